@@ -20,7 +20,7 @@ import numpy as np
 from yardstick import plain_sweeps, print_table, seconds_each
 
 from perfexp import Graph, Sampler, TooFewColorsError, lattice
-from perfexp.compiled import seconds_compiling
+from perfexp.compiling.decorators import seconds_compiling
 from perfexp.graphs.families import random_regular
 
 EXAMPLE = Path(__file__).parent.parent / "examples" / "petersen.col"

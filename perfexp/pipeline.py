@@ -12,7 +12,7 @@ from perfexp.errors import InputWarning
 from perfexp.harness.cluster.forking import fork_server
 from perfexp.harness.config.compose import Config, Study, config_of
 from perfexp.harness.config.plan import Point, plan_points
-from perfexp.wording import counted
+from perfexp.output.wording import counted
 
 if TYPE_CHECKING:
     from distributed import Client

@@ -7,6 +7,8 @@ import perfexp
 
 PACKAGE = Path(perfexp.__file__).parent
 LAYERS = [
+    "output",
+    "compiling",
     "text",
     "graphs",
     "sampling",

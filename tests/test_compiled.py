@@ -9,8 +9,8 @@ from pathlib import Path
 import pytest
 
 import perfexp
-from perfexp import kernel_cache
-from perfexp.compiled import kernel
+from perfexp.compiling import cache as kernel_cache
+from perfexp.compiling.decorators import kernel
 
 SCRIPT = """
 import perfexp

@@ -1,6 +1,6 @@
 import pytest
 
-from perfexp.spreadsheets import csv_line
+from perfexp.output.spreadsheets import csv_line
 
 
 @pytest.mark.parametrize(

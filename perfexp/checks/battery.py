@@ -13,9 +13,8 @@ from perfexp.checks.proper import verify_allowed, verify_proper
 from perfexp.checks.registry import applicable
 from perfexp.checks.sums import Sums
 from perfexp.checks.tally import Stretch, Tally
-from perfexp.errors import InputError, whole_number
+from perfexp.errors import MAX_COLORS, MAX_SAMPLES, InputError, whole_number
 from perfexp.graphs.convert import as_graph
-from perfexp.limits import MAX_COLORS, MAX_SAMPLES
 from perfexp.sampling.palettes import Allowed, Fixed, palettes_of
 
 __all__ = ["Battery", "Tally"]

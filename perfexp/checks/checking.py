@@ -16,11 +16,11 @@ from perfexp.checks.registry import TESTS, left_out, subjects
 from perfexp.checks.verdicts import ALPHA, FAIL, PASS, TOO_FEW, WHY_LEFT_OUT, Result, judge, overall
 from perfexp.errors import InputError
 from perfexp.graphs.graph import Graph
-from perfexp.progress import progress_bar
+from perfexp.output.progress import progress_bar
+from perfexp.output.wording import counted
 from perfexp.samples.columns import Batch, Table, arrange
 from perfexp.samples.sample_tables import open_table
 from perfexp.sampling.palettes import Allowed, Fixed
-from perfexp.wording import counted
 
 _LOOKAHEAD_CELLS = 2**23  # how far to look for a 0 or a k, which tells where colors start
 

@@ -24,7 +24,7 @@ from perfexp.checks.design import Design
 from perfexp.checks.intervals import add_to_ratio, empty_ratio, ratio_interval
 from perfexp.checks.sums import OPTIONAL, Sums, exact_sum
 from perfexp.checks.verdicts import MIN_SAMPLES, UNIFORMITY, Result, too_few
-from perfexp.compiled import inlined, kernel
+from perfexp.compiling.decorators import inlined, kernel
 from perfexp.graphs.graph import Graph
 
 _MIN_CONTESTS = 100

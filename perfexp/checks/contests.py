@@ -19,7 +19,7 @@ from scipy import optimize
 
 from perfexp.checks import tails
 from perfexp.checks.definition import Runs
-from perfexp.compiled import inlined
+from perfexp.compiling.decorators import inlined
 
 CANDIDATES = 4  # the vertex's own color, then the decoys
 # Decoys are dear, so a long sweep draws them for its first runs and then for one in eight.

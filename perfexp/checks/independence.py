@@ -17,7 +17,7 @@ from perfexp.checks.design import Design
 from perfexp.checks.intervals import add_to_ratio, empty_ratio, ratio_interval
 from perfexp.checks.sums import OPTIONAL, Sums
 from perfexp.checks.verdicts import INDEPENDENCE, MIN_SAMPLES, Result, too_few
-from perfexp.compiled import kernel
+from perfexp.compiling.decorators import kernel
 
 _FEW_PROBES, _MANY_PROBES = 128, 1024
 _MIN_VARIANCE = 25

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from perfexp.checks.sums import ROUND_NUMBERS
-from perfexp.compiled import inlined
+from perfexp.compiling.decorators import inlined
 
 TAIL = 0.025  # the chance to miss on each side
 _STRETCHES = 8  # more would be shorter, and so less nearly independent

@@ -14,7 +14,7 @@ from perfexp.checks.definition import Runs, StatisticalTest
 from perfexp.checks.design import Design
 from perfexp.checks.sums import Histogram, Sums
 from perfexp.checks.verdicts import MIN_SAMPLES, UNIFORMITY, Result, too_few
-from perfexp.compiled import kernel
+from perfexp.compiling.decorators import kernel
 
 _MIN_ALONE = 2  # the expected count at which a partition gets a cell of its own
 _MIN_POOLED = 5

@@ -18,7 +18,7 @@ from perfexp.checks.definition import Runs, StatisticalTest
 from perfexp.checks.design import Design
 from perfexp.checks.sums import Sums, exact_sum
 from perfexp.checks.verdicts import MIN_SAMPLES, UNIFORMITY, Result, too_few
-from perfexp.compiled import inlined, kernel
+from perfexp.compiling.decorators import inlined, kernel
 
 _POWERS = (2, 3, 4)
 _MIN_EVENTS = 100  # a cell's count must be as near normal as a Poisson count of this mean

@@ -23,7 +23,7 @@ from perfexp.checks.definition import Runs, StatisticalTest
 from perfexp.checks.design import Design
 from perfexp.checks.sums import Sums
 from perfexp.checks.verdicts import MIN_SAMPLES, UNIFORMITY, Result, too_few
-from perfexp.compiled import kernel
+from perfexp.compiling.decorators import kernel
 
 _MIN_VARIANCE = 50
 _USUAL_VARIANCE, _MOST_VARIANCE = 2, 4  # of one vertex and color in one run

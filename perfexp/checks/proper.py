@@ -5,7 +5,7 @@ from collections.abc import Hashable
 import numpy as np
 from numpy.typing import NDArray
 
-from perfexp.compiled import kernel
+from perfexp.compiling.decorators import kernel
 from perfexp.errors import InputError
 from perfexp.graphs.graph import Graph
 from perfexp.sampling.palettes import Palettes

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from perfexp.compiled import kernel
+from perfexp.compiling.decorators import kernel
 
 Sums = dict[str, Any]  # each value is an int, an int64 array or a Histogram
 

@@ -8,7 +8,7 @@ from typing import Any
 from perfexp.checks.registry import TESTS, verdict_text
 from perfexp.checks.verdicts import FAIL, LEFT_OUT, UNIFORMITY, WHY_LEFT_OUT
 from perfexp.cli.terminal import print_table
-from perfexp.wording import method_label
+from perfexp.output.wording import method_label
 
 Row = dict[str, Any]
 

@@ -4,8 +4,7 @@ import math
 from collections.abc import Callable
 
 from perfexp.counting.ratio import Ratio
-from perfexp.errors import InputError, TooFewColorsError
-from perfexp.limits import MAX_SAMPLES
+from perfexp.errors import MAX_SAMPLES, InputError, TooFewColorsError
 
 # A stage's samples, times its relative variance where that exceeds 1, as for a rare event.
 _PILOT_SAMPLES, _MIN_SAMPLES = 200, 400

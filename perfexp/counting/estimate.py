@@ -18,11 +18,18 @@ from perfexp.counting.ratio import Problem, Ratio
 from perfexp.counting.remainder import Remainder
 from perfexp.counting.result import ROUNDING, Count
 from perfexp.counting.stages import dismantle
-from perfexp.errors import InputError, Seed, TooFewColorsError, seed_or_fresh, whole_number
+from perfexp.errors import (
+    MAX_COLORS,
+    MAX_THREADS,
+    InputError,
+    Seed,
+    TooFewColorsError,
+    seed_or_fresh,
+    whole_number,
+)
 from perfexp.graphs.convert import as_graph
 from perfexp.graphs.graph import Graph
-from perfexp.limits import MAX_COLORS, MAX_THREADS
-from perfexp.progress import progress_bar
+from perfexp.output.progress import progress_bar
 from perfexp.sampling.palettes import Allowed, Fixed, palettes_of
 
 _KEPT_SIZE = 5_000_000  # vertices and edges in all the stages' samplers together

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from perfexp.compiled import kernel
+from perfexp.compiling.decorators import kernel
 from perfexp.counting.stages import Stage
 from perfexp.errors import TooFewColorsError
 from perfexp.graphs.graph import Graph

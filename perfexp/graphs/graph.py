@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from perfexp.errors import InputError, whole_number
-from perfexp.limits import MAX_EDGES, MAX_VERTICES
+from perfexp.errors import MAX_EDGES, MAX_VERTICES, InputError, whole_number
 
 if TYPE_CHECKING:
     import networkx

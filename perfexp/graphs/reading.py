@@ -12,8 +12,8 @@ from perfexp.graphs.formats.catalog import FORMATS, LAST_RESORT
 from perfexp.graphs.formats.detection import by_name, canonical, reader, recognize
 from perfexp.graphs.formats.listing import Listing
 from perfexp.graphs.graph import Graph
+from perfexp.output.wording import counted
 from perfexp.text.decoding import TextFile
-from perfexp.wording import counted
 
 
 def read_graph(

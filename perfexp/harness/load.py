@@ -19,7 +19,7 @@ from perfexp.harness.means import means_table
 from perfexp.harness.storage.contents import Contents
 from perfexp.harness.storage.parquet import to_frame
 from perfexp.harness.storage.schemas import SHARDED
-from perfexp.wording import counted
+from perfexp.output.wording import counted
 
 
 def load(directory: str | PathLike[str]) -> "Sweep":

@@ -17,7 +17,7 @@ from perfexp.harness.spans import split
 from perfexp.harness.storage import environment, parquet
 from perfexp.harness.storage.contents import Contents
 from perfexp.harness.user_code import import_function, is_users
-from perfexp.progress import Show
+from perfexp.output.progress import Show
 from perfexp.sampling.streams import STREAM_VERSION
 
 _MAX_BLOCKS = 1_000_000

@@ -19,7 +19,7 @@ from perfexp.harness.load import Sweep
 from perfexp.harness.means import write_means
 from perfexp.harness.storage import manifest
 from perfexp.harness.storage.store import Store, open_store
-from perfexp.progress import progress_bar
+from perfexp.output.progress import progress_bar
 from perfexp.sampling.streams import STREAM_VERSION
 
 

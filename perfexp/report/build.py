@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from perfexp.errors import InputError
-from perfexp.files import replacing
+from perfexp.output.files import replacing
 from perfexp.report import plain_text
 from perfexp.report.evidence import Evidence, Row
 from perfexp.report.figures import PLOTTERS

@@ -7,8 +7,8 @@ from contextlib import suppress
 from fractions import Fraction
 from typing import Any
 
+from perfexp.output.wording import method_label
 from perfexp.report.evidence import Row
-from perfexp.wording import method_label
 
 KEYS = {
     "grid": "Grid",

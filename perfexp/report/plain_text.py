@@ -3,8 +3,8 @@
 import re
 from typing import Any
 
+from perfexp.output.spreadsheets import csv_line
 from perfexp.report.tables import ReportTable
-from perfexp.spreadsheets import csv_line
 
 # An underscore inside a word, and a bracket that opens no link, are text already.
 _MARKUP = re.compile(r"[\\`*|$~#&<>]|(?<![^\W_])_|_(?![^\W_])|\](?=[(:\[])|!(?=\[)|\[(?=[\^\[])")

@@ -5,11 +5,11 @@ from typing import Literal, NamedTuple
 
 from perfexp.checks.registry import claims, subjects
 from perfexp.checks.verdicts import ALPHA, FAIL, PASS
+from perfexp.output.wording import counted
 from perfexp.report.evidence import Row
 from perfexp.report.keys import group, named_value
 from perfexp.report.numbers import p_value_text
 from perfexp.sampling.methods import METHODS
-from perfexp.wording import counted
 
 _MOST_FAILURES = 10
 

@@ -12,11 +12,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from perfexp.destinations import check_destination, writing
 from perfexp.errors import InputError
 from perfexp.graphs.convert import as_graph
 from perfexp.graphs.families.lattices import as_planar_lattice
 from perfexp.graphs.graph import Graph
+from perfexp.output.destinations import check_destination, writing
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

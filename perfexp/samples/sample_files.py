@@ -11,11 +11,11 @@ from typing import Any, BinaryIO, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from perfexp.destinations import writing
 from perfexp.errors import InputError
+from perfexp.output.destinations import writing
+from perfexp.output.spreadsheets import csv_line
 from perfexp.samples import sample_parquet
 from perfexp.samples.marks import mark_path, mark_text
-from perfexp.spreadsheets import csv_line
 
 Colors = NDArray[np.int32]
 Write = Callable[[Colors], object]

@@ -7,11 +7,10 @@ from os import PathLike, fspath
 from pathlib import Path
 from typing import Any
 
-from perfexp.destinations import check_destination
-from perfexp.errors import InputError, Seed, seed_or_fresh, whole_number
+from perfexp.errors import MAX_SAMPLES, MAX_THREADS, InputError, Seed, seed_or_fresh, whole_number
 from perfexp.graphs.graph import Graph
-from perfexp.limits import MAX_SAMPLES, MAX_THREADS
-from perfexp.progress import progress_bar
+from perfexp.output.destinations import check_destination
+from perfexp.output.progress import progress_bar
 from perfexp.samples import drawing, sample_files
 from perfexp.sampling.sampler import Sampler
 from perfexp.sampling.streams import STREAM_VERSION

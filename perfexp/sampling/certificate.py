@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from perfexp.compiled import kernel
+from perfexp.compiling.decorators import kernel
 from perfexp.graphs.graph import Graph
 from perfexp.sampling.coloring import Adjacency, adjacency, neighbors_of
 from perfexp.sampling.search import least_passing, once_per_graph

@@ -5,8 +5,8 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from perfexp.compiled import kernel
-from perfexp.sampling.machine import as_int, is_raised, nanoseconds
+from perfexp.compiling.decorators import kernel
+from perfexp.compiling.machine import as_int, is_raised, nanoseconds
 from perfexp.sampling.plan import Batch
 from perfexp.sampling.streams import Key
 

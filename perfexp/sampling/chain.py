@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from perfexp.compiled import inlined, pasted
+from perfexp.compiling.decorators import inlined, pasted
+from perfexp.compiling.machine import rarely
 from perfexp.sampling.coloring import Adjacency, Coloring, neighbors_of
 from perfexp.sampling.lists.interface import Cover, Lists, Neighborhood, Vertices
-from perfexp.sampling.machine import rarely
 from perfexp.sampling.streams import Stream, two_halves
 from perfexp.sampling.updates import (
     COIN_BITS,

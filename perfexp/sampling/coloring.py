@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from perfexp.compiled import pasted
+from perfexp.compiling.decorators import pasted
+from perfexp.compiling.machine import compiled_methods, scratch, span
 from perfexp.graphs.graph import Graph
 from perfexp.sampling.lists.interface import Colors, Vertices
-from perfexp.sampling.machine import compiled_methods, scratch, span
 from perfexp.sampling.streams import Stream, below, new_stream
 
 

@@ -3,10 +3,10 @@ come earlier are a prefix of each vertex's neighbors. No phase looks at the list
 where to update, or how often.
 """
 
-from perfexp.compiled import inlined, kernel, pasted
+from perfexp.compiling.decorators import inlined, kernel, pasted
+from perfexp.compiling.machine import as_bool, as_int, is_raised, rarely, span
 from perfexp.sampling.chain import ADAPTIVE, CONTRACT, Chain, compress_at, update_at
 from perfexp.sampling.coloring import neighbors_of
-from perfexp.sampling.machine import as_bool, as_int, is_raised, rarely, span
 from perfexp.sampling.streams import below, two_halves
 
 COLLAPSE, RECOLLAPSE, SWEEP, DRIFT = range(4)

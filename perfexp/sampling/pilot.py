@@ -7,7 +7,7 @@ import math
 from fractions import Fraction
 from typing import NamedTuple
 
-from perfexp.compiled import kernel
+from perfexp.compiling.decorators import kernel
 from perfexp.sampling.chain import ADAPTIVE, Chain
 from perfexp.sampling.lists.interface import Lists
 from perfexp.sampling.phases import COLLAPSE, SWEEP, run_phase

@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from perfexp.sampling.machine import compiled_methods, nanoseconds
+from perfexp.compiling.machine import compiled_methods, nanoseconds
 from perfexp.sampling.streams import Key
 
 

@@ -12,17 +12,26 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from perfexp.compiled import seconds_compiling
-from perfexp.errors import BlockLimitError, InputError, Seed, seed_or_fresh, whole_number
+from perfexp.compiling.decorators import seconds_compiling
+from perfexp.compiling.machine import scratch
+from perfexp.errors import (
+    MAX_COLORS,
+    MAX_SAMPLES,
+    MAX_SWEEPS,
+    MAX_THREADS,
+    BlockLimitError,
+    InputError,
+    Seed,
+    seed_or_fresh,
+    whole_number,
+)
 from perfexp.graphs.convert import as_graph
-from perfexp.limits import MAX_COLORS, MAX_SAMPLES, MAX_SWEEPS, MAX_THREADS
-from perfexp.progress import progress_bar
-from perfexp.sampling.machine import scratch
+from perfexp.output.progress import progress_bar
+from perfexp.output.wording import counted
 from perfexp.sampling.methods import METHODS, make_plan
 from perfexp.sampling.palettes import Allowed, Fixed, palettes_of
 from perfexp.sampling.plan import Batch, TraceRow
 from perfexp.sampling.streams import derive_key
-from perfexp.wording import counted
 
 if TYPE_CHECKING:
     import pandas as pd

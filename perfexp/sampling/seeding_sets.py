@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from perfexp.compiled import inlined, kernel
+from perfexp.compiling.decorators import inlined, kernel
 from perfexp.graphs.graph import Graph
 from perfexp.sampling.coloring import Adjacency, adjacency, neighbors_of
 from perfexp.sampling.streams import Stream, below, chance, derive_key, new_stream, start_stream

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from perfexp.compiled import inlined, kernel, pasted
+from perfexp.compiling.decorators import inlined, kernel, pasted
+from perfexp.compiling.machine import as_bool, as_int, compiled_methods
 from perfexp.sampling.chain import Chain
-from perfexp.sampling.machine import as_bool, as_int, compiled_methods
 from perfexp.sampling.phases import run_phase
 from perfexp.sampling.streams import DECODING, LISTS, VERTICES, Key, start_stream
 

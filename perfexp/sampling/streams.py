@@ -6,8 +6,8 @@ import numpy as np
 from numpy import uint64
 from numpy.typing import NDArray
 
-from perfexp.compiled import inlined, kernel
-from perfexp.sampling.machine import as_int, multiply_wide, rarely, scratch
+from perfexp.compiling.decorators import inlined, kernel
+from perfexp.compiling.machine import as_int, multiply_wide, rarely, scratch
 
 STREAM_VERSION = 1  # stored with all results; it stays 1, as a released method's samples do
 

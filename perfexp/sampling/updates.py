@@ -7,7 +7,7 @@ list, and is drawn from `bits`, 32 random bits that serve nothing else. docs/alg
 the proofs.
 """
 
-from perfexp.compiled import inlined
+from perfexp.compiling.decorators import inlined
 from perfexp.sampling.coloring import Coloring
 from perfexp.sampling.lists.interface import Cover, Lists, Neighborhood
 from perfexp.sampling.streams import Stream, below, chance

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from perfexp.compiled import inlined, kernel
+from perfexp.compiling.decorators import inlined, kernel
 
 NOT_A_NUMBER = -1
 BLANKS = 0  # in place of a delimiter: runs of spaces and tabs part the fields

@@ -14,7 +14,7 @@ import psutil
 import pytest
 
 import perfexp
-from perfexp import progress
+from perfexp.output import progress
 from tests.harness import support
 from tests.harness.support import assert_same_results, held, started, stored_runs, wait_until
 

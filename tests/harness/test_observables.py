@@ -140,7 +140,7 @@ def test_counts_are_shared_by_methods_and_added_to_a_finished_sweep(sweep):
 
 
 def test_counting_is_a_stage_of_its_own_after_the_sampling(sweep, monkeypatch):
-    monkeypatch.setattr("perfexp.progress._SECONDS_BETWEEN_LOG_LINES", 0)
+    monkeypatch.setattr("perfexp.output.progress._SECONDS_BETWEEN_LOG_LINES", 0)
     said = sweep("graph=cycle graph.n=6 k=7,8 runs=5 count=true out=o").err
     stages = re.findall(r"^(Sampling|Counting): ", said, re.M)
     assert [*dict.fromkeys(stages)] == ["Sampling", "Counting"] and stages[-1] == "Counting"

@@ -3,8 +3,7 @@
 import argparse
 from pathlib import Path
 
-from perfexp.errors import InputError, whole_number
-from perfexp.limits import MAX_THREADS
+from perfexp.errors import MAX_THREADS, InputError, whole_number
 
 EXAMPLE = "perfexp reproduce outputs/demo --all --threads 2"
 
@@ -30,7 +29,7 @@ def run(arguments: argparse.Namespace) -> int:
     from perfexp.cli.sweep_tables import print_notes
     from perfexp.harness.reproduce import differing_versions, reproduce
     from perfexp.harness.storage.contents import Contents
-    from perfexp.progress import progress_bar
+    from perfexp.output.progress import progress_bar
 
     runs = None if arguments.all else whole_number("--runs", arguments.runs, 1, _MOST_RUNS)
     threads = whole_number("--threads", arguments.threads, 1, MAX_THREADS)

@@ -6,7 +6,7 @@ import sys
 from typing import TYPE_CHECKING, Any
 
 from perfexp.errors import InputError
-from perfexp.wording import method_label
+from perfexp.output.wording import method_label
 
 if TYPE_CHECKING:
     from perfexp.harness.config.plan import Point

@@ -11,9 +11,15 @@ from perfexp.cli.graph_file import (
     load_graph,
     load_palettes,
 )
-from perfexp.destinations import check_destination
-from perfexp.errors import seed_or_fresh, unknown_name, whole_number
-from perfexp.limits import MAX_COLORS, MAX_SAMPLES, MAX_THREADS
+from perfexp.errors import (
+    MAX_COLORS,
+    MAX_SAMPLES,
+    MAX_THREADS,
+    seed_or_fresh,
+    unknown_name,
+    whole_number,
+)
+from perfexp.output.destinations import check_destination
 
 EXAMPLE = "perfexp sample graph.col -k 40 --size 1000 -o out.parquet"
 

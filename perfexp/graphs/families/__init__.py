@@ -8,11 +8,10 @@ import math
 from collections.abc import Callable
 from functools import partial
 
-from perfexp.errors import InputError, unknown_name, whole_number
+from perfexp.errors import MAX_EDGES, MAX_VERTICES, InputError, unknown_name, whole_number
 from perfexp.graphs.families import fixed_graphs, lattices, random_graphs
 from perfexp.graphs.families.lattices import SQUARE, UNIT_CELLS, Lattice
 from perfexp.graphs.graph import Graph
-from perfexp.limits import MAX_EDGES, MAX_VERTICES
 
 Recipe = Callable[[int], Graph]
 

@@ -7,8 +7,8 @@ import re
 from dataclasses import dataclass
 from itertools import islice
 
+from perfexp.errors import MAX_VERTICES
 from perfexp.graphs.formats.listing import DIRECTIONS, Listing, edge_count, vertex_count
-from perfexp.limits import MAX_VERTICES
 from perfexp.text.decoding import TextFile
 from perfexp.text.rows import Rows, preview_words, read_rows
 

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from perfexp.graphs.formats.listing import Listing, check_records
+from perfexp.output.wording import counted
 from perfexp.text.decoding import TextFile
 from perfexp.text.rows import Fields, Row, excerpt, is_whole
 from perfexp.text.tables import MISSING, Table, as_number, find_table
-from perfexp.wording import counted
 
 _WORDS = dict.fromkeys([*MISSING, "false", "inf", "+inf", "infinity"], 0.0) | {"true": 1.0}
 

@@ -5,11 +5,11 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from perfexp.errors import MAX_EDGES, MAX_VERTICES
 from perfexp.graphs.graph import Graph
-from perfexp.limits import MAX_EDGES, MAX_VERTICES
+from perfexp.output.wording import counted
 from perfexp.text.decoding import TextFile
 from perfexp.text.rows import Rows, excerpt, is_whole
-from perfexp.wording import counted
 
 MAX_NESTING = 100
 MAX_RECORDS = 2 * MAX_EDGES  # a file may list each edge in both directions

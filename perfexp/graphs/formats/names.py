@@ -12,10 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from perfexp.graphs.formats.listing import Listing, check_records, check_vertices
+from perfexp.output.wording import counted
 from perfexp.text.decoding import TextFile
 from perfexp.text.rows import WORTH_ARROW, Fields, excerpt
 from perfexp.text.tables import is_number
-from perfexp.wording import counted
 
 _PLAIN_NUMBER = re.compile(r"0|[1-9][0-9]{0,17}")
 _WHOLE_NUMBER = re.compile(r"[0-9]+(\.0+)?")

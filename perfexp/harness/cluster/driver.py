@@ -18,7 +18,7 @@ from perfexp.harness.config.compose import Config
 from perfexp.harness.execute.forecast import Pace, duration
 from perfexp.harness.storage import manifest
 from perfexp.harness.storage.store import Store
-from perfexp.progress import Show
+from perfexp.output.progress import Show
 
 ProgressBar = Callable[[str], AbstractContextManager[Show]]
 

@@ -13,8 +13,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from perfexp.errors import InputWarning
-from perfexp.files import replacing
 from perfexp.harness.cluster.queue_commands import COMMANDS, Commands, QueueError
+from perfexp.output.files import replacing
 
 _NOTE = ".jobs.json"
 _SECONDS_AFTER_CANCELLING = (0, 1, 3)  # a queue may list a job for a moment longer

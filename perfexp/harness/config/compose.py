@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from perfexp.errors import InputError, unknown_name, whole_number
+from perfexp.errors import MAX_SAMPLES, InputError, unknown_name, whole_number
 from perfexp.harness.config.additions import Additions
 from perfexp.harness.config.cluster_config import ClusterConfig, cluster_settings
 from perfexp.harness.config.defaults import GROUP_KEYS, base_defaults, shipped
@@ -33,7 +33,6 @@ from perfexp.harness.config.values import (
 )
 from perfexp.harness.observables import OBSERVABLES
 from perfexp.harness.user_code import is_users
-from perfexp.limits import MAX_SAMPLES
 
 Study = Mapping[str, Any] | str | os.PathLike[str]
 

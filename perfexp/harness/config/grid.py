@@ -8,11 +8,10 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from perfexp.errors import InputError, unknown_name, whole_number
+from perfexp.errors import MAX_COLORS, MAX_SAMPLES, InputError, unknown_name, whole_number
 from perfexp.graphs.families.fixed_graphs import BUNDLED
 from perfexp.harness.config.values import Layer, Text, Verbatim, is_null, single_text, sweep, truth
 from perfexp.harness.user_code import is_users
-from perfexp.limits import MAX_COLORS, MAX_SAMPLES
 from perfexp.sampling.methods import METHODS
 from perfexp.sampling.sampler import checked_sweeps
 

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from perfexp.checks.battery import Battery, Tally
 from perfexp.checks.pooled import color_counts
 from perfexp.checks.proper import ImproperColoringError
-from perfexp.compiled import seconds_compiling
+from perfexp.compiling.decorators import seconds_compiling
 from perfexp.errors import InputError
 from perfexp.harness.cells import Cell, Setup
 from perfexp.harness.execute.subject import Subject, with_geometry

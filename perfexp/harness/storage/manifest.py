@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from perfexp.errors import InputError
-from perfexp.files import replacing
 from perfexp.harness.storage import environment
 from perfexp.harness.storage.parquet import DamagedError
 from perfexp.harness.storage.schemas import FORMAT_VERSION, check_format
+from perfexp.output.files import replacing
 
 NAME = "manifest.json"
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from perfexp.files import replacing
+from perfexp.output.files import replacing
 
 if TYPE_CHECKING:
     import pandas as pd

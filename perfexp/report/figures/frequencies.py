@@ -8,12 +8,12 @@ from numpy.typing import NDArray
 from scipy import special
 
 from perfexp.checks.intervals import TAIL
+from perfexp.output.wording import counted
 from perfexp.report.evidence import Evidence, Row, distinct_cells
 from perfexp.report.figures import series, style
 from perfexp.report.figures.looks import Look, method_look
 from perfexp.report.keys import group
 from perfexp.report.spec import FigureSpec
-from perfexp.wording import counted
 
 _MOST_PANELS = 3
 _MOST_GROUPS = 48

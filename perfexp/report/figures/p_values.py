@@ -7,13 +7,13 @@ from matplotlib.axes import Axes
 
 from perfexp.checks.intervals import TAIL
 from perfexp.checks.verdicts import ALPHA, LEFT_OUT
+from perfexp.output.wording import counted
 from perfexp.report.evidence import Evidence, Row, distinct_cells
 from perfexp.report.figures import series, style
 from perfexp.report.figures.looks import method_look
 from perfexp.report.keys import group, key_text
 from perfexp.report.numbers import superscript
 from perfexp.report.spec import FigureSpec
-from perfexp.wording import counted
 
 _MOST_STEPS = 500
 _MOST_DOTS = 400  # of a method; the least p-values are always among them

@@ -10,11 +10,11 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.markers import CARETDOWN, CARETLEFT, CARETRIGHT, CARETUP
 
+from perfexp.output.wording import counted
 from perfexp.report.evidence import Evidence, Row
 from perfexp.report.figures.looks import Look, series_looks
 from perfexp.report.keys import named_value, varies
 from perfexp.report.numbers import Estimate
-from perfexp.wording import counted
 
 _LONGEST_BAR = 10  # as a factor, on a logarithmic axis
 _NAMED = ("file", "networkx", "object")  # families whose graphs have only a name in common

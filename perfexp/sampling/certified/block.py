@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from perfexp.compiled import inlined, kernel, pasted
+from perfexp.compiling.decorators import inlined, kernel, pasted
+from perfexp.compiling.machine import as_bool, as_int, compiled_methods, is_raised, rarely, span
 from perfexp.sampling.cftp import couple_from_the_past
 from perfexp.sampling.chain import DISJOINT, Chain
 from perfexp.sampling.coloring import neighbors_of
 from perfexp.sampling.lists.interface import Neighborhood
-from perfexp.sampling.machine import as_bool, as_int, compiled_methods, is_raised, rarely, span
 from perfexp.sampling.phases import COLLAPSE, SWEEP, look_ahead, spruce_up
 from perfexp.sampling.plan import Batch
 from perfexp.sampling.schedule import Schedule, Stage

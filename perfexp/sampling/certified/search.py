@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from perfexp.compiled import inlined, kernel
+from perfexp.compiling.decorators import inlined, kernel
+from perfexp.compiling.machine import as_int, compiled_methods
 from perfexp.graphs.graph import Graph
 from perfexp.sampling.certificate import Certificate, peel
 from perfexp.sampling.certified.bounds import seed_rate
 from perfexp.sampling.coloring import Adjacency, adjacency, neighbors_of
-from perfexp.sampling.machine import as_int, compiled_methods
 from perfexp.sampling.search import least_passing, once_per_graph
 from perfexp.sampling.streams import Stream, below, derive_key, new_stream, start_stream
 

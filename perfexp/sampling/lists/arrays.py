@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from perfexp.compiling.machine import as_int, compiled_methods, prefetch, scratch, span
 from perfexp.sampling.lists.interface import Colors, Neighborhood, Vertices
-from perfexp.sampling.machine import as_int, compiled_methods, prefetch, scratch, span
 from perfexp.sampling.streams import Stream, below, below_from
 
 _ALL_COLORS = 0  # in place of a length

@@ -14,7 +14,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-from perfexp.sampling.machine import intrinsic
+from perfexp.compiling.machine import intrinsic
 
 Mask = Any
 

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from perfexp.compiling.machine import compiled_methods, prefetch, scratch, span
 from perfexp.sampling.lists.bits import (
     Mask,
     halves,
@@ -19,7 +20,6 @@ from perfexp.sampling.lists.bits import (
     up_to,
 )
 from perfexp.sampling.lists.interface import Colors, Neighborhood, Vertices
-from perfexp.sampling.machine import compiled_methods, prefetch, scratch, span
 from perfexp.sampling.streams import Stream, below, below_from
 
 

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from perfexp.compiled import pasted
+from perfexp.compiling.decorators import pasted
+from perfexp.compiling.machine import as_int, compiled_methods, scratch, span
 from perfexp.sampling.coloring import Adjacency, neighbors_of
 from perfexp.sampling.lists.interface import Colors, Vertices
-from perfexp.sampling.machine import as_int, compiled_methods, scratch, span
 from perfexp.sampling.marginal.weights import (
     FACTORS_A_CARRY,
     WeightedOdds,

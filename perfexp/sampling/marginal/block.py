@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from perfexp.compiled import inlined, kernel
+from perfexp.compiling.decorators import inlined, kernel
+from perfexp.compiling.machine import as_bool, as_int, compiled_methods, is_raised, rarely, span
 from perfexp.sampling.coloring import Adjacency, neighbors_of
 from perfexp.sampling.lists.interface import Colors, Vertices
-from perfexp.sampling.machine import as_bool, as_int, compiled_methods, is_raised, rarely, span
 from perfexp.sampling.marginal.arrays import SparseScales
 from perfexp.sampling.marginal.even import EvenScales
 from perfexp.sampling.marginal.tilted import TiltedScales

@@ -4,10 +4,10 @@ from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
+from perfexp.compiling.machine import as_int, compiled_methods, rarely
 from perfexp.sampling.coloring import Adjacency
 from perfexp.sampling.lists.bits import Mask, load, nth, single
 from perfexp.sampling.lists.interface import Colors, Vertices
-from perfexp.sampling.machine import as_int, compiled_methods, rarely
 from perfexp.sampling.marginal.masks import Masks, any_of
 from perfexp.sampling.marginal.odds import Bounds, Totals
 from perfexp.sampling.marginal.weights import two_places

@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from perfexp.compiled import inlined, kernel
+from perfexp.compiling.decorators import inlined, kernel
+from perfexp.compiling.machine import as_int, compiled_methods, rarely, scratch, span
 from perfexp.graphs.graph import Graph
 from perfexp.sampling.coloring import Adjacency, adjacency, neighbors_of
 from perfexp.sampling.lists.bits import (
@@ -24,7 +25,6 @@ from perfexp.sampling.lists.bits import (
     up_to,
 )
 from perfexp.sampling.lists.interface import Colors, Vertices
-from perfexp.sampling.machine import as_int, compiled_methods, rarely, scratch, span
 from perfexp.sampling.palettes import Palettes
 from perfexp.sampling.streams import Stream, below
 

@@ -7,12 +7,12 @@ from functools import cached_property, partial
 import numpy as np
 from numpy.typing import NDArray
 
+from perfexp.compiling.machine import scratch
 from perfexp.graphs.graph import Graph
 from perfexp.sampling.cftp import couple_from_the_past
 from perfexp.sampling.coloring import adjacency
 from perfexp.sampling.lists.bits import WIDTHS
 from perfexp.sampling.lists.interface import list_sizes
-from perfexp.sampling.machine import scratch
 from perfexp.sampling.marginal.arrays import sparse_scales
 from perfexp.sampling.marginal.block import Chain, MarginalBlocks, Scales, advance, most_draws
 from perfexp.sampling.marginal.even import EvenScales

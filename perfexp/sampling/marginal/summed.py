@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from perfexp.compiled import kernel
+from perfexp.compiling.decorators import kernel
 from perfexp.graphs.graph import Graph
 from perfexp.sampling.coloring import Adjacency, adjacency, neighbors_of
 

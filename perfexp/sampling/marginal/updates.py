@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from perfexp.compiled import inlined
-from perfexp.sampling.machine import as_int, rarely
+from perfexp.compiling.decorators import inlined
+from perfexp.compiling.machine import as_int, rarely
 from perfexp.sampling.marginal.odds import Odds, Totals
 from perfexp.sampling.marginal.weights import carried
 from perfexp.sampling.streams import Stream, uniform

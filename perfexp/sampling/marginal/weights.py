@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from perfexp.compiled import inlined
+from perfexp.compiling.decorators import inlined
+from perfexp.compiling.machine import compiled_methods, scratch, span
 from perfexp.sampling.lists.interface import Colors
-from perfexp.sampling.machine import compiled_methods, scratch, span
 from perfexp.sampling.marginal.odds import Bounds, Totals
 from perfexp.sampling.streams import Stream, below, uniform
 

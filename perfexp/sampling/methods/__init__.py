@@ -3,9 +3,8 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from perfexp.errors import InputError, TooFewColorsError, unknown_name
+from perfexp.errors import MAX_COLORS, InputError, TooFewColorsError, unknown_name
 from perfexp.graphs.graph import Graph
-from perfexp.limits import MAX_COLORS
 from perfexp.sampling.methods import (
     adaptive,
     bc20,

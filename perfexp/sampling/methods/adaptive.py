@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from perfexp.errors import MAX_COLORS
 from perfexp.graphs.graph import Graph
-from perfexp.limits import MAX_COLORS
 from perfexp.sampling.certificate import degeneracy
 from perfexp.sampling.chain import ADAPTIVE
 from perfexp.sampling.phases import COLLAPSE, SWEEP

@@ -7,11 +7,11 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from perfexp.compiled import inlined, kernel, pasted
+from perfexp.compiling.decorators import inlined, kernel, pasted
+from perfexp.compiling.machine import as_bool, is_raised, nanoseconds
 from perfexp.graphs.graph import Graph
 from perfexp.sampling.chain import Chain
 from perfexp.sampling.coloring import Adjacency, Coloring, neighbors_of
-from perfexp.sampling.machine import as_bool, is_raised, nanoseconds
 from perfexp.sampling.methods.adaptive import bare_schedule
 from perfexp.sampling.methods.walk import Walk
 from perfexp.sampling.phases import run_phase

@@ -6,10 +6,10 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from perfexp.compiled import inlined, kernel
+from perfexp.compiling.decorators import inlined, kernel
+from perfexp.compiling.machine import is_raised, nanoseconds, span
 from perfexp.graphs.graph import Graph
 from perfexp.sampling.coloring import Adjacency, Coloring, neighbors_of
-from perfexp.sampling.machine import is_raised, nanoseconds, span
 from perfexp.sampling.methods.walk import Walk, color_first_fit
 from perfexp.sampling.plan import Batch
 from perfexp.sampling.schedule import updates_of

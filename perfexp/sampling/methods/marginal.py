@@ -3,9 +3,8 @@
 from contextlib import suppress
 from dataclasses import replace
 
-from perfexp.errors import TooFewColorsError
+from perfexp.errors import MAX_COLORS, TooFewColorsError
 from perfexp.graphs.graph import Graph
-from perfexp.limits import MAX_COLORS
 from perfexp.sampling.certificate import degeneracy
 from perfexp.sampling.marginal.block import NoColoringError
 from perfexp.sampling.marginal.pilot import piloted_plan

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from perfexp.compiled import inlined
+from perfexp.compiling.decorators import inlined
 from perfexp.graphs.graph import Graph
 from perfexp.sampling.coloring import Adjacency, Coloring, adjacency, neighbors_of, new_coloring
 from perfexp.sampling.plan import Batch

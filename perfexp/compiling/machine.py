@@ -11,7 +11,7 @@ from numba import extending, types
 from numba.core import cgutils
 from numpy.typing import DTypeLike, NDArray
 
-from perfexp.compiled import INLINED
+from perfexp.compiling.decorators import INLINED
 
 Class = TypeVar("Class", bound=type)
 

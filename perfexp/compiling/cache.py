@@ -21,8 +21,8 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
-_PACKAGE = Path(__file__).parent
-_WITH_KERNELS = ("text", "graphs", "sampling", "checks", "counting")
+_PACKAGE = Path(__file__).parent.parent
+_WITH_KERNELS = ("compiling", "text", "graphs", "sampling", "checks", "counting")
 _SOURCES = ("*.py", *(f"{folder}/**/*.py" for folder in _WITH_KERNELS))
 
 

@@ -16,7 +16,7 @@ from numba.core.compiler_machinery import register_pass
 from numba.core.lowering import Lower
 from numba.core.typed_passes import NativeLowering
 
-from perfexp.kernel_cache import cache_on_disk
+from perfexp.compiling.cache import cache_on_disk
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from perfexp.errors import InputError
-from perfexp.files import replacing
+from perfexp.output.files import replacing
 
 
 def check_destination(name: str, suffixes: tuple[str, ...], *sources: str | None) -> Path:

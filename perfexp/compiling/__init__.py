@@ -1,0 +1,1 @@
+"""How perfexp compiles its kernels with numba, and keeps them on disk."""

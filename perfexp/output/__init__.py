@@ -1,0 +1,1 @@
+"""What reaches the user: files that are whole or untouched, progress, and shared phrases."""
