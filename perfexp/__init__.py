@@ -16,11 +16,11 @@ if TYPE_CHECKING:
     from perfexp.graphs.graph import Graph
     from perfexp.graphs.reading import read_graph
     from perfexp.harness.load import load
-    from perfexp.pipeline import run_sweep
     from perfexp.report.build import write_report
     from perfexp.samples.drawing import plot_coloring
     from perfexp.samples.writing import write_samples
     from perfexp.sampling.sampler import Draws, Sampler, sample_coloring
+    from perfexp.studies.running import run_sweep
 
 __all__ = [
     "BlockLimitError",
@@ -54,7 +54,7 @@ _HOMES = {
     "load": "harness.load",
     "plot_coloring": "samples.drawing",
     "read_graph": "graphs.reading",
-    "run_sweep": "pipeline",
+    "run_sweep": "studies.running",
     "sample_coloring": "sampling.sampler",
     "write_report": "report.build",
     "write_samples": "samples.writing",

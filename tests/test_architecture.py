@@ -17,7 +17,7 @@ LAYERS = [
     "counting",
     "harness",
     "report",
-    "pipeline",
+    "studies",
     "cli",
 ]
 ENTRY_POINTS = {PACKAGE / "__init__.py", PACKAGE / "__main__.py"}

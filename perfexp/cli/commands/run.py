@@ -58,7 +58,7 @@ def run(arguments: argparse.Namespace) -> int:
     import yaml
 
     from perfexp.harness.config.compose import load_config
-    from perfexp.pipeline import plan, run_sweep
+    from perfexp.studies.running import plan, run_sweep
 
     if arguments.cfg == "hydra":
         raise InputError("perfexp reads none of Hydra's own settings. `--cfg job` prints ours.")

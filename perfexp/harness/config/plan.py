@@ -77,6 +77,7 @@ class Point(NamedTuple):
     runs: int
     fixed: str | None
     allowed: str | None
+    options: tuple[tuple[str, Any], ...] = ()  # those given that its method declares, by name
 
     @property
     def palettes(self) -> str:

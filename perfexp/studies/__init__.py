@@ -1,0 +1,1 @@
+"""A study from start to finish: its config, its sweep, and then its report."""
