@@ -1,5 +1,6 @@
+import fcntl
 import os
-import re
+import platform
 import resource
 import shutil
 import subprocess
@@ -12,68 +13,55 @@ import perfexp
 from perfexp.compiling import cache as kernel_cache
 from perfexp.compiling.decorators import kernel
 
-SCRIPT = """
-import perfexp
-from perfexp.sampling.methods.controls import _color_greedily as kernel
-graph = perfexp.Graph.from_edges(9, range(8), range(1, 9))
-print(perfexp.Sampler(graph, 50, "greedy").sample(seed=0).colors.tolist())
-print(sum(kernel.stats.cache_hits.values()))
+PACKAGE = Path(perfexp.__file__).parent
+
+FINGERPRINTS = """
+import numba, perfexp
+from perfexp.compiling.fingerprint import fingerprint
+from perfexp.sampling.lists.masks import mask_lists
+from perfexp.sampling.lists.interface import _read_sizes
+from perfexp.sampling.phases import run_phase
+print(fingerprint(run_phase.py_func))
+print(fingerprint(_read_sizes.py_func, numba.typeof(mask_lists(5, 3, 2))))
 """
 
 
-@pytest.fixture
-def run(tmp_path):
-    """Run SCRIPT on a copy of the package; return its sample, and whether it used the cache."""
-    shutil.copytree(Path(perfexp.__file__).parent, tmp_path / "perfexp")
-    (tmp_path / "temporary").mkdir()
-
-    def run_with(cache=tmp_path / "cache"):
-        folders = {"NUMBA_CACHE_DIR": str(cache), "TMPDIR": str(tmp_path / "temporary")}
-        output = subprocess.check_output(
-            [sys.executable, "-c", SCRIPT], cwd=tmp_path, env=os.environ | folders, text=True
-        )
-        sample, hits = output.splitlines()
-        return sample, hits != "0"
-
-    return run_with
+def python(script, cwd=None, **environment):
+    environment = os.environ | {name: str(value) for name, value in environment.items()}
+    return subprocess.check_output(
+        [sys.executable, "-c", script], cwd=cwd, env=environment, text=True
+    ).split()
 
 
-def test_the_cache_is_used_until_a_callee_in_another_file_changes(run, tmp_path):
-    sample, cached = run()
-    assert not cached and run() == (sample, True)
-    callee = tmp_path / "perfexp" / "sampling" / "streams.py"
-    callee.write_text(callee.read_text().replace("uint64(23)", "uint64(24)"))
-    edited, cached = run()
-    assert edited != sample and not cached
+def test_a_fingerprint_follows_what_a_kernel_reaches_and_not_where_it_lies(tmp_path):
+    copy = shutil.copytree(PACKAGE, tmp_path / "perfexp")
+
+    def after(*edits):
+        for file, old, new in edits:
+            text = (copy / file).read_text("utf-8")
+            assert old in text
+            (copy / file).write_text(text.replace(old, new), "utf-8")
+        return python(FINGERPRINTS, tmp_path)
+
+    phase, sizes = python(FINGERPRINTS)
+    assert [phase, sizes] == after(
+        ("sampling/sampler.py", "\nclass Sampler", "\nUNUSED = 1\nclass Sampler"),
+        ("sampling/phases.py", "\n@kernel", "\n# A comment.\n@kernel"),
+    )
+    # A callee's callee in another file, and a method that only an argument's type leads to.
+    edited = after(("sampling/updates.py", "\nCOIN_BITS = ", "\nCOIN_BITS = 1 + "))
+    assert edited[0] != phase and edited[1] == sizes
+    method = "def size_of(self, v: int) -> int:\n"
+    again = after(("sampling/lists/masks.py", method, method + "        v += 1\n"))
+    assert again[0] == edited[0] and again[1] != sizes
+    assert not {*again} & {*after(("compiling/bits.py", "IRBuilder.or_", "IRBuilder.xor"))}
 
 
-def test_a_cache_folder_that_cannot_be_made_gives_way_to_a_temporary_one(run, tmp_path):
+def test_a_cache_folder_that_cannot_be_made_gives_way_to_a_temporary_one(tmp_path, monkeypatch):
     (tmp_path / "file").touch()
-    run(cache=tmp_path / "file" / "cache")
-    assert list((tmp_path / "temporary").rglob("*.nbi"))
-    assert not list((tmp_path / "perfexp").rglob("*.nbi"))
-
-
-def test_any_file_that_compiled_code_could_come_from_changes_the_cache_folder(
-    tmp_path, monkeypatch
-):
-    # Kernels reach the lists' methods without importing them, so imports are no guide.
-    package = shutil.copytree(Path(perfexp.__file__).parent, tmp_path / "perfexp")
-    monkeypatch.setattr(kernel_cache, "_PACKAGE", package)
-    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
-    sources = [
-        path
-        for path in package.rglob("*.py")
-        if re.search(
-            r"@(kernel|inlined|pasted|compiled_methods)|from numba", path.read_text("utf-8")
-        )
-    ]
-    folders = {kernel_cache._cache_folder.__wrapped__()}
-    for path in sources:
-        path.write_bytes(path.read_bytes() + b"\n")
-        folders.add(kernel_cache._cache_folder.__wrapped__())
-    assert package / "sampling" / "lists" / "masks.py" in sources
-    assert len(folders) == len(sources) + 1
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "file" / "cache"))
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    assert kernel_cache._cache_folder.__wrapped__().parent == tmp_path
 
 
 @pytest.fixture
@@ -82,41 +70,64 @@ def compile_anew(tmp_path, monkeypatch):
     monkeypatch.setattr(kernel_cache, "_cache_folder", lambda: tmp_path)
 
     def call(argument=1, between=lambda: None):
-        dispatcher = kernel(_double)
+        dispatcher = kernel(_scale)
         between()
-        assert dispatcher(argument) == 2 * argument
+        assert dispatcher(argument) == FACTOR * argument
         return bool(dispatcher.stats.cache_hits)
 
     return call
 
 
-def _double(x):
-    return 2 * x
+FACTOR = 2
 
 
-@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
+def _scale(x):
+    return FACTOR * x
+
+
+def test_the_cache_is_used_until_a_constant_changes(compile_anew, monkeypatch):
+    assert [compile_anew(), compile_anew(), compile_anew(0.25)] == [False, True, False]
+    monkeypatch.setitem(globals(), "FACTOR", 3)
+    assert not compile_anew()
+
+
 @pytest.mark.parametrize("kept", [0, 0.5])
-def test_a_torn_file_is_compiled_again_and_replaced(compile_anew, tmp_path, suffix, kept):
+def test_a_torn_file_is_compiled_again_and_replaced(compile_anew, tmp_path, kept):
     compile_anew()
-    (path,) = tmp_path.rglob(f"*.{suffix}")
+    (path,) = tmp_path.iterdir()
     os.truncate(path, int(kept * path.stat().st_size))
     assert [compile_anew(), compile_anew()] == [False, True]
 
 
 def test_changed_machine_code_is_never_run(compile_anew, tmp_path):
     compile_anew()
-    (path,) = tmp_path.rglob("*.nbc")
+    (path,) = tmp_path.rglob("*.code")
     content = bytearray(path.read_bytes())
     content[len(content) // 2] ^= 1
     path.write_bytes(content)
     assert not compile_anew()
 
 
-def test_an_entry_that_another_machine_wrote_under_our_number_is_not_run(compile_anew, tmp_path):
-    compile_anew(1), compile_anew(0.25)  # the processor is in the key, just as the signature is
-    ours, theirs = sorted(tmp_path.rglob("*.nbc"))
-    ours.write_bytes(theirs.read_bytes())
-    assert [compile_anew(3), compile_anew(3)] == [False, True]
+@pytest.mark.parametrize("finishes", [True, False])
+def test_a_process_that_compiles_is_awaited_but_not_for_ever(
+    compile_anew, tmp_path, monkeypatch, finishes
+):
+    compile_anew()
+    (path,) = tmp_path.iterdir()
+    hidden, said = path.rename(tmp_path / "hidden"), []
+    monkeypatch.setattr(kernel_cache, "_PATIENCE", 60 if finishes else 0.1)
+    with path.with_suffix(".lock").open("a") as lock:
+
+        def hear(news):
+            said.append(news)
+            if finishes:
+                hidden.rename(path)
+                lock.close()
+
+        monkeypatch.setattr(kernel_cache, "announce", hear)
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        assert compile_anew() == finishes
+    assert "for another process" in said[0]
 
 
 def test_a_full_cache_is_no_error(compile_anew, tmp_path):
@@ -126,7 +137,7 @@ def test_a_full_cache_is_no_error(compile_anew, tmp_path):
         compile_anew()
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
-    assert not list(tmp_path.rglob("*.nbc"))
+    assert not list(tmp_path.rglob("*.code"))
 
 
 def test_a_cache_that_becomes_unwritable_is_no_error(compile_anew, tmp_path):
@@ -136,4 +147,32 @@ def test_a_cache_that_becomes_unwritable_is_no_error(compile_anew, tmp_path):
 
     assert not compile_anew(between=block)
     assert not compile_anew()
-    assert not list(Path(__file__).parent.rglob("*.nbi"))
+
+
+VECTORIZED = """
+import re, numba
+from perfexp.compiling import internals
+from perfexp.compiling.decorators import kernel
+
+def gather(values, places):
+    total = 0
+    for place in places:
+        total |= values[place]
+    return total
+
+def is_vectorized(decorator):
+    dispatcher = decorator(gather)
+    dispatcher.compile("(int64[::1], uint32[::1])")
+    return bool(re.search("vpgather", *dispatcher.inspect_asm().values()))
+
+print(is_vectorized(kernel), is_vectorized(numba.njit))
+del internals._KernelLibrary._optimize_final_module
+print(is_vectorized(lambda function: numba.njit(function, **internals.KERNEL)))
+"""
+
+
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="it compiles for an x86 processor")
+def test_our_loops_are_not_vectorized_for_avx_512_though_a_users_are(tmp_path):
+    target = {"NUMBA_CPU_NAME": "skylake-avx512", "NUMBA_CPU_FEATURES": ""}
+    ours, users, with_optsize_alone = python(VECTORIZED, NUMBA_CACHE_DIR=tmp_path, **target)
+    assert (ours, users, with_optsize_alone) == ("False", "True", "True")

@@ -1,83 +1,38 @@
 """How perfexp compiles with numba: the three decorators, and the options that they share."""
 
-import multiprocessing
-import sys
 import threading
 import time
+import warnings
 from collections.abc import Callable
-from functools import cache
-from types import SimpleNamespace
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import CompilerBase, DefaultPassBuilder
-from numba.core.compiler_machinery import register_pass
-from numba.core.lowering import Lower
-from numba.core.typed_passes import NativeLowering
-
-from perfexp.compiling.cache import cache_on_disk
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-
-class _RolledLowering(Lower):
-    def post_lower(self) -> None:
-        super().post_lower()
-        # Our loops are short and indirect, so unrolling and vectorizing them only costs time.
-        self.function.attributes.add("optsize")
+_KNOWN_TO_FIT = {"0.68"}  # any other numba is tried out, which takes a second
 
 
-class _InlinedLibrary(JITCodeLibrary):
-    """An inlined function is optimized as part of its kernel, and needs no machine code.
+def _fitting_internals() -> Any:
+    try:
+        from perfexp.compiling import internals
 
-    numba would do both at every level of calls, which doubles the time to compile.
-    """
-
-    @property
-    def codegen(self) -> Any:
-        return SimpleNamespace(set_env=lambda *_: None)  # it would write into the machine code
-
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
-        self._finalized = True
-
-
-@register_pass(mutates_CFG=True, analysis_only=False)
-class _RolledLoweringPass(NativeLowering):
-    _name = "perfexp_rolled_lowering"
-    lowering_class = _RolledLowering
-
-    def run_pass(self, state: Any) -> Any:
-        if state.flags.no_cpython_wrapper:
-            state.library = _InlinedLibrary(state.targetctx.codegen(), state.func_id.func_qualname)
-        return super().run_pass(state)
+        if ".".join(numba.__version__.split(".")[:2]) not in _KNOWN_TO_FIT:
+            internals.try_out()
+    except Exception as error:
+        warnings.warn(
+            f"perfexp cannot tune numba {numba.__version__} ({error!r:.200}). The samples are the"
+            " same, but they come more slowly, and each process compiles anew. To avoid that,"
+            f" install numba {max(_KNOWN_TO_FIT)}.",
+            stacklevel=1,
+        )
+        return None
+    return internals
 
 
-class _Compiler(CompilerBase):
-    def define_pipelines(self) -> list[Any]:
-        pipeline = DefaultPassBuilder.define_nopython_pipeline(self.state)
-        pipeline.passes = [
-            (_RolledLoweringPass if step is NativeLowering else step, description)
-            for step, description in pipeline.passes
-        ]
-        pipeline.finalize()
-        return [pipeline]
-
-
-_OPTIONS: dict[str, Any] = {
-    "error_model": "numpy",
-    "no_cfunc_wrapper": True,
-    "pipeline_class": _Compiler,
-}
-INLINED: dict[str, Any] = {
-    **_OPTIONS,
-    "forceinline": True,
-    "_nrt": False,  # without reference counts, passing tuples of arrays costs nothing
-    "no_cpython_wrapper": True,
-}
+_internals = _fitting_internals()
+_KERNEL = {"error_model": "numpy", "nogil": True} | getattr(_internals, "KERNEL", {})
+INLINED = {"error_model": "numpy", "forceinline": True} | getattr(_internals, "INLINED", {})
 
 _this_thread = threading.local()
 
@@ -89,9 +44,10 @@ def seconds_compiling() -> float:
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL and is cached on disk."""
-    dispatcher: Any = numba.njit(function, nogil=True, **_OPTIONS)
-    cache_on_disk(dispatcher)
-    compile_or_load, compile_anew = dispatcher.compile, dispatcher._compiler.compile
+    dispatcher: Any = numba.njit(function, **_KERNEL)
+    if _internals:
+        _internals.cache_on_disk(dispatcher)
+    compile_or_load = dispatcher.compile
 
     def timed(signature: Any) -> Any:
         began = time.perf_counter() - seconds_compiling()
@@ -100,11 +56,7 @@ def kernel(function: Function) -> Function:
         finally:
             _this_thread.seconds = time.perf_counter() - began
 
-    def announced(*arguments: Any) -> Any:
-        _announce_compiling()
-        return compile_anew(*arguments)
-
-    dispatcher.compile, dispatcher._compiler.compile = timed, announced
+    dispatcher.compile = timed
     return cast(Function, dispatcher)
 
 
@@ -123,9 +75,3 @@ def pasted(function: Function) -> Function:
     That is quicker for a short function around a large one, and lets it return an array.
     """
     return cast(Function, numba.njit(function, inline="always"))
-
-
-@cache
-def _announce_compiling() -> None:
-    if sys.stderr and sys.stderr.isatty() and not multiprocessing.parent_process():
-        print("perfexp: compiling. This takes some seconds, the first time only.", file=sys.stderr)

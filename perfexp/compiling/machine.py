@@ -1,7 +1,7 @@
 """The few things that the kernels need and numba lacks."""
 
 import inspect
-import time
+import sys
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -132,15 +132,15 @@ def is_raised(_: Any, flag: Any) -> Any:
 
 @intrinsic
 def nanoseconds(_: Any) -> Any:
-    """The monotonic clock."""
+    """Python's monotonic clock, which every system has, and which needs no GIL."""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        integer = ir.IntType(32)
-        now = cgutils.alloca_once(builder, ir.ArrayType(_WORD, 2))
-        shape = ir.FunctionType(integer, [integer, now.type])
-        clock = cgutils.get_or_insert_function(builder.module, shape, "clock_gettime")
-        builder.call(clock, [integer(time.CLOCK_MONOTONIC), now])
-        seconds, rest = cgutils.unpack_tuple(builder, builder.load(now))
-        return builder.add(builder.mul(seconds, _WORD(10**9)), rest)
+        if sys.version_info < (3, 13):
+            shape, name = ir.FunctionType(_WORD, []), "_PyTime_GetMonotonicClock"
+            return builder.call(cgutils.get_or_insert_function(builder.module, shape, name), [])
+        now = cgutils.alloca_once(builder, _WORD)
+        shape, name = ir.FunctionType(ir.IntType(32), [now.type]), "PyTime_MonotonicRaw"
+        builder.call(cgutils.get_or_insert_function(builder.module, shape, name), [now])
+        return builder.load(now)
 
     return types.int64(), build

@@ -11,13 +11,13 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from perfexp.compiling.bits import WIDTHS
 from perfexp.compiling.machine import scratch
 from perfexp.graphs.graph import Graph
 from perfexp.sampling.cftp import couple_from_the_past
 from perfexp.sampling.chain import PERMUTE, Chain
 from perfexp.sampling.coloring import adjacency, new_coloring
 from perfexp.sampling.lists.arrays import array_lists
-from perfexp.sampling.lists.bits import WIDTHS
 from perfexp.sampling.lists.interface import Lists, list_sizes
 from perfexp.sampling.lists.masks import mask_lists
 from perfexp.sampling.phases import COLLAPSE, DRIFT, RECOLLAPSE, run_phase

@@ -5,8 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from perfexp.compiling.machine import compiled_methods, prefetch, scratch, span
-from perfexp.sampling.lists.bits import (
+from perfexp.compiling.bits import (
     Mask,
     halves,
     load,
@@ -19,6 +18,7 @@ from perfexp.sampling.lists.bits import (
     two_of_nothing,
     up_to,
 )
+from perfexp.compiling.machine import compiled_methods, prefetch, scratch, span
 from perfexp.sampling.lists.interface import Colors, Neighborhood, Vertices
 from perfexp.sampling.streams import Stream, below, below_from
 

@@ -4,9 +4,9 @@ from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
+from perfexp.compiling.bits import Mask, load, nth, single
 from perfexp.compiling.machine import as_int, compiled_methods, rarely
 from perfexp.sampling.coloring import Adjacency
-from perfexp.sampling.lists.bits import Mask, load, nth, single
 from perfexp.sampling.lists.interface import Colors, Vertices
 from perfexp.sampling.marginal.masks import Masks, any_of
 from perfexp.sampling.marginal.odds import Bounds, Totals

@@ -5,11 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from perfexp.compiling.decorators import inlined, kernel
-from perfexp.compiling.machine import as_int, compiled_methods, rarely, scratch, span
-from perfexp.graphs.graph import Graph
-from perfexp.sampling.coloring import Adjacency, adjacency, neighbors_of
-from perfexp.sampling.lists.bits import (
+from perfexp.compiling.bits import (
     Mask,
     halves,
     load,
@@ -24,6 +20,10 @@ from perfexp.sampling.lists.bits import (
     two_of_nothing,
     up_to,
 )
+from perfexp.compiling.decorators import inlined, kernel
+from perfexp.compiling.machine import as_int, compiled_methods, rarely, scratch, span
+from perfexp.graphs.graph import Graph
+from perfexp.sampling.coloring import Adjacency, adjacency, neighbors_of
 from perfexp.sampling.lists.interface import Colors, Vertices
 from perfexp.sampling.palettes import Palettes
 from perfexp.sampling.streams import Stream, below

@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from perfexp.compiling.bits import WIDTHS
 from perfexp.compiling.decorators import kernel
 from perfexp.compiling.machine import as_int
 from perfexp.graphs.graph import Graph
 from perfexp.sampling.coloring import neighbors_of
-from perfexp.sampling.lists.bits import WIDTHS
 from perfexp.sampling.lists.interface import list_sizes
 from perfexp.sampling.marginal.arrays import Arrays
 from perfexp.sampling.marginal.block import Chain, NoColoringError, advance

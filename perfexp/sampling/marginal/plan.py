@@ -7,11 +7,11 @@ from functools import cached_property, partial
 import numpy as np
 from numpy.typing import NDArray
 
+from perfexp.compiling.bits import WIDTHS
 from perfexp.compiling.machine import scratch
 from perfexp.graphs.graph import Graph
 from perfexp.sampling.cftp import couple_from_the_past
 from perfexp.sampling.coloring import adjacency
-from perfexp.sampling.lists.bits import WIDTHS
 from perfexp.sampling.lists.interface import list_sizes
 from perfexp.sampling.marginal.arrays import sparse_scales
 from perfexp.sampling.marginal.block import Chain, MarginalBlocks, Scales, advance, most_draws

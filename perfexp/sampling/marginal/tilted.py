@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from perfexp.compiling.bits import fill_with, load, multiply_at, nothing, nth, only_if
 from perfexp.compiling.machine import as_int, compiled_methods, rarely
 from perfexp.sampling.coloring import Adjacency, neighbors_of
-from perfexp.sampling.lists.bits import fill_with, load, multiply_at, nothing, nth, only_if
 from perfexp.sampling.lists.interface import Vertices
 from perfexp.sampling.marginal.masks import Masks, any_of
 from perfexp.sampling.marginal.weights import FACTORS_A_CARRY, WeightedOdds, Weights, tilt

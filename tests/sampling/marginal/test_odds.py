@@ -12,10 +12,10 @@ from hypothesis import strategies as st
 from numba.extending import overload
 from scipy.stats import binomtest
 
+from perfexp.compiling.bits import load, single
 from perfexp.compiling.decorators import inlined, kernel
 from perfexp.compiling.machine import as_bool, as_int, span
 from perfexp.graphs.convert import as_graph
-from perfexp.sampling.lists.bits import load, single
 from perfexp.sampling.marginal import block
 from perfexp.sampling.marginal.arrays import sparse_scales
 from perfexp.sampling.marginal.odds import Bounds

@@ -9,8 +9,8 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
-from numba import types
+from llvmlite import binding, ir
+from numba import config, types
 from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
@@ -230,9 +230,7 @@ def nth(_: Any, mask: Any, rank: Any) -> Any:
             word, rank = builder.select(beyond, candidate, word), builder.select(beyond, left, rank)
             base = builder.select(beyond, _WORD(64 * lane), base)
             left = builder.sub(left, builder.ctpop(candidate))
-        _, cpu, features = context.codegen().magic_tuple()
-        fast = "+bmi2" in features.split(",") and cpu not in _SLOW_PDEP
-        select = _select_by_deposit if fast else _select_by_halving
+        select = _select_by_deposit if _has_fast_deposit() else _select_by_halving
         return builder.add(base, select(builder, word, rank))
 
     return types.int64(mask, types.int64), build
@@ -289,6 +287,15 @@ def _eight_reals(context: Any, builder: Any, reals: Any, array: Any, first: Any)
 def _spread(builder: Any, vector: Any, value: Any) -> Any:
     first = builder.insert_element(vector(None), value, _LANE(0))
     return builder.shuffle_vector(first, first, ir.VectorType(_LANE, vector.count)(None))
+
+
+def _has_fast_deposit() -> bool:
+    settings: Any = config
+    features = settings.CPU_FEATURES
+    if features is None:
+        features = binding.get_host_cpu_features().flatten()
+    processor = settings.CPU_NAME or binding.get_host_cpu_name()
+    return "+bmi2" in features.split(",") and processor not in _SLOW_PDEP
 
 
 def _select_by_deposit(builder: Any, word: Any, rank: Any) -> Any:
