@@ -10,6 +10,7 @@ import numpy as np
 from benchmarks.rejection import rejection_sample
 from benchmarks.study_output import publish
 from perfexp.checks.battery import Battery
+from perfexp.sampling.problem import Problem
 
 METHOD = """
 Each case is repeated {repeats:,} times on fresh samples from a rejection sampler that shares no
@@ -36,7 +37,10 @@ LEVELS = (0.001, 0.01, 0.05, 0.1, 0.2, 0.5)
 
 def p_values(graph, k, samples, repeats, rng, allowed=None):
     """By test, NaN where it had too few samples."""
-    battery, found = Battery(graph, k, allowed=allowed, guaranteed=k == 2), defaultdict(list)
+    battery, found = (
+        Battery(Problem.of(graph, k, allowed=allowed), guaranteed=k == 2),
+        defaultdict(list),
+    )
     for first in range(0, repeats, 50):
         count = min(repeats - first, 50)
         colors, tries = rejection_sample(battery.graph, k, count * samples, rng, allowed)

@@ -6,6 +6,7 @@ import numpy as np
 from benchmarks.rejection import greedy_sample, rejection_sample
 from benchmarks.study_output import publish
 from perfexp.checks.battery import Battery
+from perfexp.sampling.problem import Problem
 
 REPEATS, LEVEL = 1000, 1e-8
 METHOD = f"""
@@ -59,7 +60,7 @@ def rows():
     rng = np.random.default_rng(0)
     for test, name, graph, ks, size, draw in CASES:
         for k in ks:
-            battery = Battery(graph, k, has_blocks=False)
+            battery = Battery(Problem.of(graph, k), has_blocks=False)
             bias = result_of(test, battery, draw(battery, size, 0, rng)).detectable
             biased = (draw(battery, size, bias, rng) for _ in range(REPEATS))
             found = np.mean([result_of(test, battery, each).p_value < LEVEL for each in biased])

@@ -11,6 +11,7 @@ from benchmarks.rejection import greedy_sample, rejection_sample
 from benchmarks.study_output import publish
 from perfexp.checks.battery import Battery
 from perfexp.checks.registry import TESTS
+from perfexp.sampling.problem import Problem
 
 METHOD = """
 Each case is repeated {repeats:,} times, so a share near 95% has a standard error of {error:.1%}. A
@@ -36,7 +37,7 @@ def repeated(colors, is_repeat):
 
 def independence(draw, size, kept, n=100, k=10):
     """Vertices without edges, of which a share `kept` is carried over from sample to sample."""
-    battery = Battery(nx.empty_graph(n), k, has_blocks=False)
+    battery = Battery(Problem.of(nx.empty_graph(n), k), has_blocks=False)
 
     def interval(rng):
         return interval_of("independence", battery, draw(rng.integers(k, size=(size, n)), rng))
@@ -66,7 +67,7 @@ def stuck_spells(length, size):
 
 
 def conditional(graph, k, draw, size):
-    battery = Battery(graph, k, has_blocks=False, thorough=True)
+    battery = Battery(Problem.of(graph, k), has_blocks=False, thorough=True)
 
     def interval(rng, size=size):
         return interval_of("conditional", battery, draw(battery.graph, k, size, rng))
@@ -91,7 +92,7 @@ def few_colors(chance, fewer, graph, k, size, rng):
 
 def blocks(name, chances, size):
     """Each run has one of these chances to coalesce."""
-    battery = Battery(nx.empty_graph(0), 1, guaranteed=True)
+    battery = Battery(Problem.of(nx.empty_graph(0), 1), guaranteed=True)
 
     def interval(rng):
         counts = rng.geometric(rng.choice(chances, size))

@@ -12,6 +12,7 @@ from perfexp.checks.battery import Battery
 from perfexp.checks.registry import TESTS
 from perfexp.checks.verdicts import FAIL, INDEPENDENCE, UNIFORMITY, judge
 from perfexp.graphs.families import random_regular
+from perfexp.sampling.problem import Problem
 
 METHOD = """
 An entry is the least number of samples, on a doubling scale from 50, from which the test failed in
@@ -131,7 +132,7 @@ def entry(test, failed, sizes, seen, repeats):
 
 def rows(repeats):
     for name, graph, k, fixed, most, samplers in CASES:
-        battery = Battery(graph, k, fixed=fixed, has_blocks=False, thorough=True)
+        battery = Battery(Problem.of(graph, k, fixed=fixed), has_blocks=False, thorough=True)
         label = f"{name}, k = {k}, up to {most:,} samples"
         for sampler, build in samplers.items():
             found = failures(battery, build(graph, k), most, repeats)

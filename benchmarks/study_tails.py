@@ -16,6 +16,7 @@ from benchmarks.study_output import publish
 from perfexp.checks.battery import Battery
 from perfexp.checks.registry import TESTS
 from perfexp.checks.sums import OPTIONAL
+from perfexp.sampling.problem import Problem
 
 METHOD = """
 These are thin cases, with about the fewest samples that the tests accept, whose outcomes can be
@@ -36,7 +37,7 @@ def results_of(names, battery, colors, blocks=None):
 
 
 def without_edges(n, k):
-    return Battery(nx.empty_graph(n), k, has_blocks=False)
+    return Battery(Problem.of(nx.empty_graph(n), k), has_blocks=False)
 
 
 def occupancies(samples, k):
@@ -100,7 +101,7 @@ def partitions_of_two_vertices(samples, k):
 def pooled_on_an_edge(samples):
     kinds = dict.fromkeys([(0, 1), (0, 2), (1, 2)], 1 / 3)
     return kinds_of_samples(
-        "pooled", Battery(nx.path_graph(2), 3, has_blocks=False), samples, kinds
+        "pooled", Battery(Problem.of(nx.path_graph(2), 3), has_blocks=False), samples, kinds
     )
 
 
@@ -113,7 +114,7 @@ def independence_of_one_vertex(pairs, k):
 
 def most_skewed_contests(runs, chance_of_one):
     """A run may have a contest, in which one of the four candidates scores 1."""
-    design = Battery(nx.path_graph(3), 3, has_blocks=False).design
+    design = Battery(Problem.of(nx.path_graph(3), 3), has_blocks=False).design
     chances = [1 - chance_of_one, chance_of_one / 4, chance_of_one * 3 / 4]
     for chance, (_, won, lost) in multinomial_outcomes(runs, chances):
         contests = int(won + lost)
@@ -125,7 +126,7 @@ def most_skewed_contests(runs, chance_of_one):
 
 def preference_of_one_vertex(runs):
     """It has two colors. Each run gives one of 2⁴ equally likely rows of four candidates."""
-    design = Battery(nx.empty_graph(1), 3, allowed={0: [0, 1]}, has_blocks=False).design
+    design = Battery(Problem.of(nx.empty_graph(1), 3, allowed={0: [0, 1]}), has_blocks=False).design
     law = Counter({(0, 0): 1.0})  # of the first color's excess and variance
     for _ in range(runs):
         before, law = law, Counter()
@@ -140,7 +141,7 @@ def preference_of_one_vertex(runs):
 
 
 def blocks_battery():
-    return Battery(nx.empty_graph(0), 1, guaranteed=True)
+    return Battery(Problem.of(nx.empty_graph(0), 1), guaranteed=True)
 
 
 def coalescence_at_one_half(runs):

@@ -1,7 +1,5 @@
 """The battery: all tests that apply to one graph and k, fed one batch of colorings at a time."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -13,9 +11,8 @@ from perfexp.checks.proper import verify_allowed, verify_proper
 from perfexp.checks.registry import applicable
 from perfexp.checks.sums import Sums
 from perfexp.checks.tally import Stretch, Tally
-from perfexp.errors import MAX_COLORS, MAX_SAMPLES, InputError, whole_number
-from perfexp.graphs.convert import as_graph
-from perfexp.sampling.palettes import Allowed, Fixed, palettes_of
+from perfexp.errors import MAX_SAMPLES, InputError, whole_number
+from perfexp.sampling.problem import Problem
 
 __all__ = ["Battery", "Tally"]
 
@@ -26,8 +23,8 @@ _MAX_FREQUENCIES, _MAX_THOROUGH_FREQUENCIES = 2**16, 2**22
 class Battery:
     """Turns batches of colorings into tallies.
 
-    `fixed` and `allowed` are as for `Sampler`. `has_blocks` says that each run comes with its
-    number of blocks, and `guaranteed` that a theorem bounds it.
+    `has_blocks` says that each run comes with its number of blocks, and `guaranteed` that a
+    theorem bounds it.
 
     `thorough` is for a single set of samples, whose tally need not be small nor cheap beside
     sampling: it watches far more vertices, and gives every run to the conditional test.
@@ -35,18 +32,15 @@ class Battery:
 
     def __init__(
         self,
-        graph: Any,
-        k: int,
+        problem: Problem,
         *,
-        fixed: Fixed | None = None,
-        allowed: Allowed | None = None,
         has_blocks: bool = True,
         guaranteed: bool = False,
         thorough: bool = False,
     ) -> None:
-        self.graph, self.thorough = as_graph(graph), thorough
-        k = whole_number("k", k, 1, MAX_COLORS)
-        self.palettes = palettes = palettes_of(self.graph, k, fixed, allowed)
+        self.graph, self.thorough = problem.graph, thorough
+        k = problem.k
+        self.palettes = palettes = problem.palettes
         room = (_MAX_THOROUGH_FREQUENCIES if thorough else _MAX_FREQUENCIES) // min(k, MAX_BINS)
         self.design = Design(
             digest=self.graph.digest[:16],

@@ -21,6 +21,7 @@ from perfexp.output.wording import counted
 from perfexp.samples.columns import Batch, Table, arrange
 from perfexp.samples.sample_tables import open_table
 from perfexp.sampling.palettes import Allowed, Fixed
+from perfexp.sampling.problem import Problem
 
 _LOOKAHEAD_CELLS = 2**23  # how far to look for a 0 or a k, which tells where colors start
 
@@ -114,7 +115,9 @@ def check_samples(
         <Check: fail, 2,000 samples, failed whole, conditional, preference, 4 left out>
     """
     judge([], alpha=alpha)  # refuses a bad alpha before a long read
-    battery = Battery(graph, k, fixed=fixed, allowed=allowed, has_blocks=False, thorough=True)
+    battery = Battery(
+        Problem.of(graph, k, fixed=fixed, allowed=allowed), has_blocks=False, thorough=True
+    )
     graph, k = battery.graph, battery.design.k
     tally = battery.tally(np.zeros((0, graph.n), np.int32))
     if graph.n == 0:

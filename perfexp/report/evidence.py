@@ -15,7 +15,6 @@ from perfexp.checks.registry import verdict_of
 from perfexp.harness.load import Sweep, load
 from perfexp.report import bounds
 from perfexp.report.numbers import Estimate, positive_mean
-from perfexp.sampling.methods import METHODS
 
 Row = dict[str, Any]  # the columns of `points` and `cells`, and the measures; None for no value
 
@@ -119,8 +118,7 @@ def _estimates(cell: Row, blocks: _Summary, updates: _Summary, seconds: _Summary
         return {}
     deviation = math.sqrt(seconds.variance(runs))
     found = {"time": positive_mean(runs, seconds.total / runs, deviation, seconds.most)}
-    method = METHODS.get(cell["method"])
-    if method.has_blocks if method else blocks.most > 1:
+    if cell["exact"] or blocks.most > 1:
         low, high = (
             coalescence_interval(runs, blocks.total)
             if cell["exact"]  # only then are the blocks surely geometric
@@ -128,9 +126,9 @@ def _estimates(cell: Row, blocks: _Summary, updates: _Summary, seconds: _Summary
         )
         found["coalescence"] = Estimate(runs / blocks.total, low, high)
         found["blocks"] = Estimate(blocks.total / runs, 1 / high, 1 / low)
-    if method:  # a user's sampler counts no updates
+    if cell["updates_per_block"] is not None:  # a user's sampler counts no updates
         found["updates"] = Estimate(*[updates.total / runs] * 3)
-        if method.has_blocks:
+        if "blocks" in found:
             found["updates"] = found["blocks"].times(updates.total / blocks.total)
         if cell["n"]:
             found["updates_per_vertex"] = found["updates"].times(1 / cell["n"])

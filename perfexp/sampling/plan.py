@@ -54,6 +54,14 @@ class TraceRow(NamedTuple):
 
 
 class Plan(Protocol):
+    """A method, set up for one problem. It may also have:
+
+    - `sample_cost`: roughly a whole sample's time in plain updates, if that is not one block's.
+      It sizes batches, and must come from no clock.
+    - `has_geometric_blocks = False`, unless a run's blocks are independent tries at one success.
+    - `trace(key) -> list[TraceRow]`, if it keeps lists.
+    """
+
     @property
     def guaranteed(self) -> bool: ...
 

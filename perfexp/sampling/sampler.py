@@ -3,7 +3,7 @@
 import os
 import threading
 import time
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from numbers import Real
@@ -15,7 +15,6 @@ from numpy.typing import NDArray
 from perfexp.compiling.decorators import seconds_compiling
 from perfexp.compiling.machine import scratch
 from perfexp.errors import (
-    MAX_COLORS,
     MAX_SAMPLES,
     MAX_SWEEPS,
     MAX_THREADS,
@@ -25,18 +24,20 @@ from perfexp.errors import (
     seed_or_fresh,
     whole_number,
 )
-from perfexp.graphs.convert import as_graph
 from perfexp.output.progress import progress_bar
 from perfexp.output.wording import counted
-from perfexp.sampling.methods import METHODS, make_plan
-from perfexp.sampling.palettes import Allowed, Fixed, palettes_of
-from perfexp.sampling.plan import Batch, TraceRow
+from perfexp.sampling.methods import make_plan, resolve
+from perfexp.sampling.methods.function import FunctionPlan
+from perfexp.sampling.methods.method import Method, Options
+from perfexp.sampling.palettes import Allowed, Fixed
+from perfexp.sampling.plan import Batch, Plan, TraceRow
+from perfexp.sampling.problem import Problem
 from perfexp.sampling.streams import derive_key
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_UPDATES_A_BATCH = 1_000_000  # some milliseconds: threads share out the runs in such pieces
+_UPDATES_PER_BATCH = 1_000_000  # some milliseconds: threads share out the runs in such pieces
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -46,7 +47,8 @@ class Draws:
     Attributes:
         colors: int32 of shape (size, n), from 0 to k − 1. Column i belongs to `nodes[i]`.
         blocks: for each sample, the SamplerUnit blocks drawn.
-        updates: the updates in those blocks. Replays are not counted again.
+        updates: the updates in those blocks. Replays are not counted again. It is −1 where a
+            user's function does not report them.
         seconds: the time spent sampling, without set-up.
         nodes: the vertices' names.
         seed: the whole number that gives these samples again.
@@ -87,6 +89,9 @@ class Sampler:
             `certified` (from about 2.55Δ), `jss` (k > 8Δ/3; Jain, Sah and Sawhney), `bc20`
             (k > 3Δ; Bhandari and Chakraborty) and `huber` (k > Δ(Δ+2)).
             Not exact: `glauber`, `flip`, `greedy`, `discard`, `stop_early`.
+            Or your own `function(graph, k, rng)`, which returns a coloring.
+        options: {name: value} for the method's options. Those of a function are its keyword-only
+            parameters.
         fixed: {node: color} for vertices whose color is given. It needs `auto` or `marginal`.
         allowed: {node: colors} for vertices that may take only some colors. The same holds.
         sweeps: the length of each block, in passes over the vertices, in place of the method's own.
@@ -110,29 +115,52 @@ class Sampler:
         self,
         graph: Any,
         k: int,
-        method: str = "auto",
+        method: str | Callable[..., Any] = "auto",
         *,
+        options: Options | None = None,
         fixed: Fixed | None = None,
         allowed: Allowed | None = None,
         sweeps: float | None = None,
         max_blocks: int = 1_000_000,
     ) -> None:
-        self.graph = as_graph(graph)
-        self.k = whole_number("k", k, 1, MAX_COLORS)
-        self.method = method
+        problem = Problem.of(graph, k, fixed, allowed)
+        self._set_up(problem, resolve(method), options, sweeps, max_blocks)
+
+    @classmethod
+    def _of(
+        cls,
+        problem: Problem,
+        method: str | Method = "auto",
+        options: Options | None = None,
+        sweeps: float | None = None,
+        max_blocks: int = 1_000_000,
+    ) -> "Sampler":
+        """For the rest of the package, which has its problem already."""
+        sampler = cls.__new__(cls)
+        sampler._set_up(problem, resolve(method), options, sweeps, max_blocks)
+        return sampler
+
+    def _set_up(
+        self,
+        problem: Problem,
+        method: Method,
+        options: Options | None,
+        sweeps: float | None,
+        max_blocks: int,
+    ) -> None:
+        self.graph, self.k, self.palettes = problem.graph, problem.k, problem.palettes
+        self.method, self._is_exact = method.name, method.exact
+        self.options = {} if options is None else options
         self._max_blocks = whole_number("max_blocks", max_blocks, 1, 2**62)
         self.sweeps_asked = checked_sweeps(sweeps)
-        self.palettes = palettes_of(self.graph, self.k, fixed, allowed)
         began = time.perf_counter() - seconds_compiling()
-        self.method_used, self._plan = make_plan(
-            self.graph, self.k, method, self.sweeps_asked, self.palettes
-        )
+        self.method_used, self._plan = make_plan(problem, method, self.sweeps_asked, self.options)
         self.setup_seconds = time.perf_counter() - seconds_compiling() - began
 
     @property
     def exact(self) -> bool:
         """Whether the samples are exactly uniform."""
-        return METHODS[self.method].exact
+        return self._is_exact
 
     @property
     def guaranteed(self) -> bool:
@@ -148,6 +176,10 @@ class Sampler:
     def updates_per_block(self) -> int:
         return self._plan.block_updates
 
+    @property
+    def _sample_cost(self) -> float:
+        return getattr(self._plan, "sample_cost", self._plan.block_updates)
+
     def sample(
         self,
         size: int = 1,
@@ -159,13 +191,13 @@ class Sampler:
     ) -> Draws:
         """Draw the runs start, …, start + size − 1 of a seed.
 
-        Run i depends on the graph and its palettes, k, the method, sweeps, the seed and i, and on
-        nothing else: not on the processor, the threads or the release of perfexp.
+        Run i depends on the graph and its palettes, k, the method, its options, sweeps, the seed
+        and i, and on nothing else: not on the processor, the threads or the release of perfexp.
 
         Args:
             size: the number of samples.
             seed: a whole number, a NumPy Generator or SeedSequence, or None for a fresh seed.
-            threads: how many cores to use.
+            threads: how many cores to use. A user's function gets one.
             start: the number of the first run.
             progress: whether to show a progress bar, in a terminal or in Jupyter.
         """
@@ -173,14 +205,24 @@ class Sampler:
         start = whole_number("start", start, 0, 2**62)
         threads = whole_number("threads", threads, 1, MAX_THREADS)
         draws = self._allocate(size, seed_or_fresh("seed", seed))
-        batches = self._batches(draws, start, threads)
+        with progress_bar("Sampling", progress) as show:
+            if isinstance(self._plan, FunctionPlan):
+                self._plan.fill(draws.seed, self._batch(draws, start, slice(0, size)), show)
+            else:
+                self._fill_in_threads(self._plan, draws, start, threads, show)
+        return draws
+
+    def _fill_in_threads(
+        self, plan: Plan, draws: Draws, start: int, threads: int, show: Callable[[int, int], None]
+    ) -> None:
+        size, batches = len(draws.blocks), self._batches(draws, start, threads)
         lock, stop = threading.Lock(), scratch(1, "u1")
 
         finished = [0] * min(threads, size)
 
         def work(thread: int) -> None:
             try:
-                fill = self._plan.worker(stop)
+                fill = plan.worker(stop)
                 while not stop[0]:
                     with lock:
                         batch = next(batches, None)
@@ -194,7 +236,7 @@ class Sampler:
                 raise
 
         # Kernels cannot hear Ctrl-C, so they run in other threads and watch a flag.
-        with ThreadPoolExecutor(threads) as pool, progress_bar("Sampling", progress) as show:
+        with ThreadPoolExecutor(threads) as pool:
             try:
                 futures = [pool.submit(work, thread) for thread in range(len(finished))]
                 while wait(futures, 0.1).not_done:
@@ -203,19 +245,19 @@ class Sampler:
                 stop[0] = 1
         for future in futures:
             future.result()
-        return draws
 
     def trace(self, *, seed: int = 0) -> list[TraceRow]:
         """How many lists have 1, 2, 3 and more colors after each phase and sweep of a block."""
         if not hasattr(self._plan, "trace"):
             raise InputError(
-                f"{self.method} keeps no lists, so it has no trace. Use an exact method."
+                f"{self.method} keeps no lists, so it has no trace. Use a bounding chain."
             )
         return self._plan.trace(derive_key("sample", seed_or_fresh("seed", seed)))
 
     def compile(self) -> None:
         """Compile the kernel of `sample` now, or load it from the cache."""
-        self._plan.worker(scratch(1, "u1"))(self._batch(self._allocate(0, 0), 0, slice(0, 0)))
+        if not isinstance(self._plan, FunctionPlan):
+            self._plan.worker(scratch(1, "u1"))(self._batch(self._allocate(0, 0), 0, slice(0, 0)))
 
     def __repr__(self) -> str:
         used = "" if self.method_used == self.method else f" using {self.method_used}"
@@ -238,7 +280,7 @@ class Sampler:
 
     def _batches(self, draws: Draws, start: int, threads: int) -> Iterator[Batch]:
         size = len(draws.blocks)
-        rows = max(min(_UPDATES_A_BATCH // (self.updates_per_block + 10), -(-size // threads)), 1)
+        rows = max(min(_UPDATES_PER_BATCH // int(self._sample_cost + 10), -(-size // threads)), 1)
         return (self._batch(draws, start, slice(row, row + rows)) for row in range(0, size, rows))
 
     def _batch(self, draws: Draws, start: int, rows: slice) -> Batch:
@@ -259,7 +301,8 @@ def sample_coloring(
     graph: Any,
     k: int,
     *,
-    method: str = "auto",
+    method: str | Callable[..., Any] = "auto",
+    options: Options | None = None,
     seed: Seed | None = None,
     fixed: Fixed | None = None,
     allowed: Allowed | None = None,
@@ -269,14 +312,16 @@ def sample_coloring(
     For many colorings, keep a `Sampler`.
 
     Args:
-        graph, k, method, fixed, allowed: as for `Sampler`.
+        graph, k, method, options, fixed, allowed: as for `Sampler`.
         seed: as for `Sampler.sample`.
 
     >>> import perfexp
     >>> perfexp.sample_coloring([("a", "b"), ("b", "c"), ("c", "a")], 3, fixed={"a": 0, "b": 2})
     {'a': 0, 'b': 2, 'c': 1}
     """
-    draws = Sampler(graph, k, method, fixed=fixed, allowed=allowed).sample(seed=seed)
+    draws = Sampler(graph, k, method, options=options, fixed=fixed, allowed=allowed).sample(
+        seed=seed
+    )
     return dict(zip(draws.nodes, draws.colors[0].tolist(), strict=True))
 
 

@@ -9,6 +9,7 @@ from benchmarks.rejection import greedy_sample, rejection_sample
 from perfexp.checks.battery import Battery
 from perfexp.checks.verdicts import judge
 from perfexp.graphs.convert import as_graph
+from perfexp.sampling.problem import Problem
 
 
 def exact(graph, k, size, seed=0):
@@ -20,7 +21,8 @@ def greedy(graph, k, size, seed=0):
 
 
 def judged(graph, k, colors, blocks=None, **options):
-    battery = Battery(graph, k, has_blocks=blocks is not None, **options)
+    problem = Problem.of(graph, k, options.pop("fixed", None), options.pop("allowed", None))
+    battery = Battery(problem, has_blocks=blocks is not None, **options)
     return {result.test: result for result in judge(battery.tally(colors, blocks).results())}
 
 

@@ -18,6 +18,7 @@ from perfexp.checks.enumeration import count_partitions
 from perfexp.checks.registry import TESTS, verdict_text
 from perfexp.checks.verdicts import Result, judge, overall
 from perfexp.graphs.convert import as_graph
+from perfexp.sampling.problem import Problem
 from tests.checks.samples import exact, judged
 
 small_graphs = st.builds(
@@ -29,11 +30,11 @@ small_graphs = st.builds(
 def test_enumeration_agrees_with_brute_force(graph, k):
     every = itertools.product(range(k), repeat=len(graph))
     proper = sum(all(colors[v] != colors[w] for v, w in graph.edges) for colors in every)
-    assert Battery(graph, k).design.colorings == proper
+    assert Battery(Problem.of(graph, k)).design.colorings == proper
 
 
 def test_enumeration_gives_the_published_count_and_stops_at_its_limits():
-    assert Battery(nx.petersen_graph(), 8).design.colorings == 144_278_400
+    assert Battery(Problem.of(nx.petersen_graph(), 8)).design.colorings == 144_278_400
     assert count_partitions(as_graph(nx.empty_graph(20)), 20) == ()
     assert count_partitions(as_graph(nx.complete_graph(21)), 30) == ()
     assert count_partitions(as_graph(nx.complete_graph(20)), 30) == (0,) * 20 + (1,)
@@ -51,7 +52,10 @@ def test_the_conditional_score_counts_walks_between_vertices_of_one_color():
     graph = nx.gnp_random_graph(12, 0.3, seed=0)
     colors, walks = exact(graph, 6, 40), np.linalg.matrix_power(nx.to_numpy_array(graph), 2)
     same = sum((np.triu(walks, 1) * (row[:, None] == row)).sum() for row in colors)
-    assert Battery(graph, 6, has_blocks=False).tally(colors).sums["conditional.own"] == same
+    assert (
+        Battery(Problem.of(graph, 6), has_blocks=False).tally(colors).sums["conditional.own"]
+        == same
+    )
 
 
 def test_full_cells_give_the_textbook_statistics():
@@ -94,7 +98,7 @@ def test_too_few_runs_never_pass(samples):
 def test_a_million_vertices_and_a_hub_give_a_small_tally():
     n, rng = 1_000_001, np.random.default_rng(0)
     star = Graph.from_edges(n, np.zeros(n - 1, int), np.arange(1, n))
-    battery = Battery(star, 5, has_blocks=False)
+    battery = Battery(Problem.of(star, 5), has_blocks=False)
     tally = battery.tally(np.zeros((0, n), int))
     for run in range(30):
         steps = np.r_[0, rng.integers(1, 5, n - 1)]

@@ -11,6 +11,7 @@ from benchmarks import study_intervals, study_tails
 from benchmarks.rejection import rejection_sample
 from perfexp.checks import multinomial
 from perfexp.checks.battery import Battery
+from perfexp.sampling.problem import Problem
 from tests.checks.samples import exact, greedy, is_calibrated, judged
 
 REPEATS = 300
@@ -27,7 +28,7 @@ EVERY = {"conditional", "per_vertex", "pooled", "independence", "geometric"}
     ],
 )
 def test_p_values_are_calibrated(graph, k, samples, tests):
-    battery, rng, found = Battery(graph, k), np.random.default_rng(0), defaultdict(list)
+    battery, rng, found = Battery(Problem.of(graph, k)), np.random.default_rng(0), defaultdict(list)
     for _ in range(REPEATS):
         for result in battery.tally(*rejection_sample(battery.graph, k, samples, rng)).results():
             found[result.test] += [] if np.isnan(result.p_value) else [result.p_value]

@@ -14,6 +14,7 @@ from benchmarks.study_power import BOUNDARY, GRID, repaired
 from perfexp import InputError, Sampler, check_samples
 from perfexp.checks.battery import Battery, Tally
 from perfexp.graphs.convert import as_graph
+from perfexp.sampling.problem import Problem
 from tests.checks.samples import is_calibrated, is_valid
 
 LEFT_OUT = ["partitions", "per_vertex", "pooled", "independence"]
@@ -36,7 +37,7 @@ def test_every_coloring_is_counted_and_told_from_the_others(graph, allowed):
     every = itertools.product(*(allowed.get(v, range(4)) for v in graph))
     proper = [colors for colors in every if all(colors[v] != colors[w] for v, w in graph.edges)]
     if len(proper) > 1:
-        battery = Battery(graph, 4, allowed=allowed, has_blocks=False)
+        battery = Battery(Problem.of(graph, 4, allowed=allowed), has_blocks=False)
         assert battery.design.colorings == len(proper)
         assert battery.tally(proper).sums["whole"].counts.tolist() == [1] * len(proper)
 
@@ -54,7 +55,7 @@ def test_exact_samples_pass_and_the_tests_left_out_are_named():
 def test_p_values_are_calibrated():
     def p_values(told):
         batches = np.split(exact(RING, 4, 300 * 200, UNEVEN), 300)
-        battery = Battery(RING, 4, allowed=told, has_blocks=False)
+        battery = Battery(Problem.of(RING, 4, allowed=told), has_blocks=False)
         return np.array([[r.p_value for r in battery.tally(b).results()] for b in batches]).T
 
     whole, conditional, preference = p_values(UNEVEN)
@@ -81,7 +82,7 @@ def test_a_slight_liking_for_the_first_allowed_color_fails(k):
 
 def test_a_bias_of_the_detectable_size_is_mostly_found():
     graph, rng, allowed = nx.empty_graph(70), np.random.default_rng(0), {0: [0, 1]}
-    battery = Battery(graph, 2, allowed=allowed, fixed={1: 0}, has_blocks=False)
+    battery = Battery(Problem.of(graph, 2, allowed=allowed, fixed={1: 0}), has_blocks=False)
 
     def result(shift):
         colors = rng.integers(2, size=(2000, 70))
@@ -113,11 +114,11 @@ def test_a_single_coloring_leaves_nothing_to_test():
 
 def test_tallies_add_up_and_keep_their_palettes():
     colors, blocks = exact(RING, 4, 200, UNEVEN), np.random.default_rng(0).geometric(0.5, 200)
-    battery = pickle.loads(pickle.dumps(Battery(RING, 4, allowed=UNEVEN)))
+    battery = pickle.loads(pickle.dumps(Battery(Problem.of(RING, 4, allowed=UNEVEN))))
     early, late = battery.tally(colors[:77], blocks[:77]), (colors[77:], blocks[77:])
     whole = Tally.from_bytes(early.to_bytes()) + battery.tally(*late, start=77)
     assert whole == battery.tally(colors, blocks)
     assert [r.test for r in whole.results()] == ["whole", "conditional", "preference", "geometric"]
     assert len(whole.frequencies) == len(battery.watched) == 0
     with pytest.raises(InputError, match="palettes"):
-        early + Battery(RING, 4, fixed={0: 3}).tally(*late, start=77)
+        early + Battery(Problem.of(RING, 4, fixed={0: 3})).tally(*late, start=77)

@@ -15,12 +15,13 @@ from perfexp.checks.battery import Battery, Tally
 from perfexp.checks.proper import ImproperColoringError
 from perfexp.checks.sums import exact_sum
 from perfexp.checks.verdicts import judge
+from perfexp.sampling.problem import Problem
 from tests.checks.samples import exact
 
 CYCLE = nx.cycle_graph(5)
 COLORS = exact(CYCLE, 4, 200)
 BLOCKS = np.random.default_rng(0).geometric(0.4, 200)
-BATTERY = Battery(CYCLE, 4, guaranteed=True)
+BATTERY = Battery(Problem.of(CYCLE, 4), guaranteed=True)
 
 
 def part(start, stop):
@@ -37,7 +38,7 @@ def test_any_batches_in_any_order_give_the_same_tally(cuts, random):
 
 
 def test_thinned_runs_do_not_depend_on_the_batches():
-    colors, battery = exact(CYCLE, 4, 800), Battery(CYCLE, 4, has_blocks=False)
+    colors, battery = exact(CYCLE, 4, 800), Battery(Problem.of(CYCLE, 4), has_blocks=False)
     whole = battery.tally(colors, start=99_600)
     early = battery.tally(colors[:403], start=99_600)
     assert whole == early + battery.tally(colors[403:], start=100_003)
@@ -54,12 +55,12 @@ def test_runs_cannot_count_twice_and_graphs_cannot_mix():
     with pytest.raises(InputError, match="Run 90 is in both"):
         part(0, 100) + part(90, 120)
     with pytest.raises(InputError, match="different graphs"):
-        part(0, 100) + Battery(CYCLE, 5).tally(COLORS, BLOCKS, start=100)
+        part(0, 100) + Battery(Problem.of(CYCLE, 5)).tally(COLORS, BLOCKS, start=100)
 
 
 def test_frequencies_are_the_counts_of_the_watched_vertices():
     graph = nx.path_graph(100)
-    colors, battery = exact(graph, 40, 50), Battery(graph, 40, has_blocks=False)
+    colors, battery = exact(graph, 40, 50), Battery(Problem.of(graph, 40), has_blocks=False)
     counts = [np.bincount(colors[:, v], minlength=40) for v in battery.watched]
     assert len(battery.watched) == 32
     assert np.array_equal(battery.tally(colors).frequencies, counts)
@@ -78,7 +79,10 @@ def test_a_pickled_battery_tallies_alike():
 def test_a_tally_of_the_first_version_is_still_read():
     tally = Tally.from_bytes(bytes.fromhex(FIRST_VERSION))
     colors = np.tile([[0, 1, 0], [0, 1, 2], [2, 0, 1]], (40, 1))
-    battery, blocks = Battery(nx.path_graph(3), 3, guaranteed=True), np.tile([1, 1, 4], 40)
+    battery, blocks = (
+        Battery(Problem.of(nx.path_graph(3), 3), guaranteed=True),
+        np.tile([1, 1, 4], 40),
+    )
     fresh, more = battery.tally(colors, blocks), battery.tally(colors, blocks, start=120)
     assert tally.frequencies.tolist() == [[80, 0, 40], [40, 80, 0], [40, 40, 40]]
     for old, new in (tally, fresh), (more + tally, fresh + more):

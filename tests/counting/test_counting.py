@@ -14,6 +14,7 @@ from perfexp.checks.battery import Battery
 from perfexp.counting import allocation, estimate, ratio
 from perfexp.graphs.convert import as_graph
 from perfexp.sampling.methods import least_coalescing_k
+from perfexp.sampling.problem import Problem
 
 SURE = 1 - 1e-5
 PETERSEN = nx.petersen_graph()
@@ -122,7 +123,7 @@ def test_random_graphs_agree_with_enumeration(n, p, seed):
     graph = as_graph(nx.gnp_random_graph(n, p, seed))
     k = 3 * graph.max_degree + 1
     count = estimated(graph, k, confidence=SURE, seed=0)
-    assert holds(count, Battery(graph, k).design.colorings)
+    assert holds(count, Battery(Problem.of(graph, k)).design.colorings)
 
 
 @pytest.mark.parametrize(

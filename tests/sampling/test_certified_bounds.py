@@ -16,6 +16,7 @@ from perfexp.sampling.certificate import Certificate
 from perfexp.sampling.certified import bounds
 from perfexp.sampling.certified.verifier import verified_seed_degree
 from perfexp.sampling.methods import certified, least_guaranteed_k
+from perfexp.sampling.problem import Problem
 from tests.sampling.test_updates import shrink_suffices
 
 
@@ -102,7 +103,7 @@ def test_the_verifier_is_the_definition(order, seeded, seed, spare):
 )
 def test_a_wrong_proposal_is_never_sampled_from(monkeypatch, n, k, order, seeded):
     monkeypatch.setattr(certified, "_proposal", lambda *_: Certificate(np.array(order), seeded))
-    assert certified.plan(as_graph(nx.complete_graph(n)), k, None) is None
+    assert certified.plan(Problem.of(nx.complete_graph(n), k), None) is None
 
 
 @pytest.mark.parametrize(("delta", "k"), [(3, 8), (8, 21), (12, 31), (24, 61), (48, 122)])

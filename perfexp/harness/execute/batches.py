@@ -22,7 +22,7 @@ from perfexp.harness.observables import OBSERVABLES, Observable, UserObservable
 from perfexp.harness.storage.schemas import COLORINGS, FREQUENCIES, RUNS, TRACES
 from perfexp.harness.storage.shards import Batch
 from perfexp.harness.user_code import UserFunction, is_users
-from perfexp.sampling.methods import METHODS
+from perfexp.sampling.problem import Problem
 from perfexp.sampling.sampler import Draws, Sampler
 
 _BATCH_BYTES = 16 * 2**20
@@ -57,14 +57,16 @@ class CellSampler:
 
     def __init__(self, cell: Cell, subject: Subject, options: Options):
         self.cell, self._store_colorings = cell, options.store_colorings
-        self._has_blocks = not is_users(cell.method) and METHODS[cell.method].has_blocks
         self.sampler, self.setup = _set_up(cell, subject, options)
+        plan = getattr(self.sampler, "_plan", None)
+        self._has_blocks, self._has_trace = (
+            bool(plan and getattr(plan, "has_geometric_blocks", True)),
+            hasattr(plan, "trace"),
+        )
         self._battery = Battery(
-            subject.graph,
-            subject.k,
+            Problem(subject.graph, subject.k, subject.palettes),
             has_blocks=self._has_blocks,
             guaranteed=self.setup.guaranteed,
-            **subject.restrictions(),
         )
         if options.observe:
             subject = replace(subject, graph=with_geometry(subject.graph))
@@ -91,7 +93,7 @@ class CellSampler:
             tables["colorings"] = self._table(
                 COLORINGS, run=np.arange(runs.start, runs.stop), colors=_lists(draws.colors)
             )
-        if runs.start == 0 and self._has_blocks:
+        if runs.start == 0 and self._has_trace:
             tables["traces"] = self._trace()
         seconds = time.perf_counter() - seconds_compiling() - began
         totals = int(draws.blocks.sum()), float(draws.seconds.sum()), seconds

@@ -1,7 +1,7 @@
-"""The methods by name. To add one, write a module like bc20.py and give it a row here."""
+"""The methods by name. To add one, write a module like bc20.py and list its method here."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any
 
 from perfexp.errors import MAX_COLORS, InputError, TooFewColorsError, unknown_name
 from perfexp.graphs.graph import Graph
@@ -16,20 +16,13 @@ from perfexp.sampling.methods import (
     jss,
     marginal,
 )
-from perfexp.sampling.palettes import Palettes
+from perfexp.sampling.methods.function import FunctionPlan, method_from, name_of
+from perfexp.sampling.methods.method import Method, Options
 from perfexp.sampling.plan import Plan
+from perfexp.sampling.problem import Problem
 
 # `auto` takes the first of these that works. Its samples rest on the order: only add at the end.
-AUTO_TRIES = ("adaptive", "jss", "marginal")
-
-
-class Method(NamedTuple):
-    plan: Callable[[Graph, int, float | None], Plan | None] | None  # `auto` has none of its own
-    least_k: Callable[[Graph], int]
-    needs: str
-    exact: bool = True
-    has_blocks: bool = True
-    has_theorem: bool = False  # one that bounds its expected blocks by 2, from `least_k` on
+AUTO_TRIES = (adaptive.METHOD, jss.METHOD, marginal.METHOD)
 
 
 def least_coalescing_k(graph: Graph) -> int:
@@ -37,89 +30,92 @@ def least_coalescing_k(graph: Graph) -> int:
     return min(adaptive.least_k(graph), marginal.least_k(graph))
 
 
+AUTO = Method(
+    "auto",
+    None,
+    least_coalescing_k,
+    marginal.METHOD.needs,
+    marginal.working_k,
+    takes_palettes=True,
+    tries=AUTO_TRIES,
+)
+
 METHODS = {
-    "auto": Method(None, least_coalescing_k, marginal.NEEDS),
-    "adaptive": Method(adaptive.plan, adaptive.least_k, adaptive.NEEDS),
-    "marginal": Method(marginal.plan, marginal.least_k, marginal.NEEDS),
-    "certified": Method(certified.plan, certified.least_k, certified.NEEDS, has_theorem=True),
-    "jss": Method(jss.plan, jss.least_k, jss.NEEDS, has_theorem=True),
-    "bc20": Method(bc20.plan, bc20.least_k, bc20.NEEDS, has_theorem=True),
-    "huber": Method(huber.plan, huber.least_k, huber.NEEDS, has_theorem=True),
-    "glauber": Method(glauber.plan, glauber.least_k, glauber.NEEDS, exact=False, has_blocks=False),
-    "flip": Method(flip.plan, flip.least_k, flip.NEEDS, exact=False, has_blocks=False),
-    "greedy": Method(
-        controls.plan_greedy, controls.least_greedy_k, "k > Δ", exact=False, has_blocks=False
-    ),
-    "discard": Method(controls.plan_discard, adaptive.least_k, adaptive.NEEDS, exact=False),
-    "stop_early": Method(controls.plan_stop_early, adaptive.least_k, adaptive.NEEDS, exact=False),
+    method.name: method
+    for method in (
+        AUTO,
+        adaptive.METHOD,
+        marginal.METHOD,
+        certified.METHOD,
+        jss.METHOD,
+        bc20.METHOD,
+        huber.METHOD,
+        glauber.METHOD,
+        flip.METHOD,
+        *controls.METHODS,
+    )
 }
 
 
+def resolve(method: str | Callable[..., Any] | Method) -> Method:
+    """The one way from a name or a user's function to a method."""
+    if isinstance(method, Method):
+        return method
+    if callable(method):
+        return method_from(method, name_of(method))
+    if not isinstance(method, str) or method not in METHODS:
+        raise unknown_name("method", method, METHODS)
+    return METHODS[method]
+
+
 def make_plan(
-    graph: Graph, k: int, name: str, sweeps: float | None, palettes: Palettes | None = None
-) -> tuple[str, Plan]:
+    problem: Problem, method: Method, sweeps: float | None, options: Options
+) -> tuple[str, Plan | FunctionPlan]:
     """The method that really runs, and its plan."""
-    _method(name)
-    if palettes and name not in ("auto", "marginal"):
-        raise InputError(f"{name} cannot take fixed or allowed colors. Use marginal or auto.")
-    if found := _first_plan(graph, k, name, sweeps, palettes):
+    method.check(options)
+    if problem.palettes and not method.takes_palettes:
+        able = " or ".join(name for name, other in METHODS.items() if other.takes_palettes)
+        raise InputError(
+            f"{method.name} cannot take fixed or allowed colors. Use {able}, or a function with a "
+            "parameter `allowed`, which gets a mapping of vertices to their colors."
+        )
+    if sweeps is not None and not method.takes_sweeps:
+        raise InputError(f"{method.name} makes no sweeps. Leave that setting out.")
+    if found := method.first_plan(problem, sweeps, options):
         return found
-    raise TooFewColorsError(_refusal(graph, k, name, palettes))
+    raise TooFewColorsError(_refusal(problem, method, options))
 
 
 def least_guaranteed_k(graph: Graph, name: str) -> int:
     """The least k at which a theorem covers the method; `auto` falls back on that of `jss`."""
-    return _method("jss" if name == "auto" else name).least_k(graph)
+    return resolve("jss" if name == "auto" else name).least_k(graph)
 
 
-def _method(name: str) -> Method:
-    if not isinstance(name, str) or name not in METHODS:
-        raise unknown_name("method", name, METHODS)
-    return METHODS[name]
-
-
-def _first_plan(
-    graph: Graph, k: int, name: str, sweeps: float | None, palettes: Palettes | None
-) -> tuple[str, Plan] | None:
-    for tried in AUTO_TRIES if name == "auto" else (name,):
-        plan_of = METHODS[tried].plan
-        plan: Plan | None = None
-        if tried == "marginal":  # it alone takes palettes, and k ≤ Δ
-            plan = marginal.plan(graph, k, sweeps, palettes)
-        elif plan_of and not palettes and k > graph.max_degree:
-            plan = plan_of(graph, k, sweeps)
-        if plan:
-            return tried, plan
-    return None
-
-
-def _refusal(graph: Graph, k: int, name: str, palettes: Palettes | None) -> str:
-    method = METHODS[name]
+def _refusal(problem: Problem, method: Method, options: Options) -> str:
     cause = (
-        f"k = {k} is too few colors for {name}, which needs {method.needs}; "
-        f"here Δ = {graph.max_degree}."
+        f"k = {problem.k} is too few colors for {method.name}, which needs {method.needs}; "
+        f"here Δ = {problem.graph.max_degree}."
     )
-    if name in ("auto", "marginal"):
-        working = marginal.working_k(graph, k, palettes)
+    if method.working_k:
+        working = method.working_k(problem, **options)
     else:
-        is_piloted = method.least_k is adaptive.least_k
-        working = (adaptive.nearly_least_k if is_piloted else method.least_k)(graph)
-    if palettes and working is None:
+        working = method.least_k(problem.graph, **options)
+    if problem.palettes and working is None:
         return (
             "The allowed colors leave too little room for an exact sample: no pilot coalesced, "
             "and a larger k did not help. Allow more colors at each vertex, or fix some."
         )
     beyond = f", but k is limited to {MAX_COLORS:,}" if (working or 0) > MAX_COLORS else ""
     found = f"The least k found to work is {working}{beyond}" if working else "No k was found"
-    others = [] if palettes else _others_that_work(graph, k, name)
+    others = [] if problem.palettes else _others_that_work(problem, method)
     instead = f"Use {' or '.join(others)} at this k" if others else "No exact method takes this k"
     return f"{cause} {found}. {instead}."
 
 
-def _others_that_work(graph: Graph, k: int, name: str) -> list[str]:
-    candidates = [other for other, method in METHODS.items() if method.has_theorem]
+def _others_that_work(problem: Problem, method: Method) -> list[str]:
+    candidates = [AUTO, *(other for other in METHODS.values() if other.has_theorem)]
     return [
-        other
-        for other in ("auto", *candidates)
-        if other != name and _first_plan(graph, k, other, None, None)
+        other.name
+        for other in candidates
+        if other is not method and other.first_plan(problem, None, {})
     ]

@@ -8,16 +8,17 @@ from perfexp.errors import MAX_COLORS
 from perfexp.graphs.graph import Graph
 from perfexp.sampling.certificate import degeneracy
 from perfexp.sampling.chain import ADAPTIVE
+from perfexp.sampling.methods.method import Method
 from perfexp.sampling.phases import COLLAPSE, SWEEP
 from perfexp.sampling.pilot import coalescence_times, enough_sweeps
+from perfexp.sampling.problem import Problem
 from perfexp.sampling.schedule import Schedule, Stage, renumbered
 from perfexp.sampling.search import DENSE, FEW_EDGES, least_passing, once_per_graph
 
-NEEDS = "k > Δ and a pilot that coalesces"
 
-
-def plan(graph: Graph, k: int, sweeps: float | None) -> Schedule | None:
-    if _is_hopeless(graph, k):
+def plan(problem: Problem, sweeps: float | None) -> Schedule | None:
+    graph, k = problem.graph, problem.k
+    if k <= graph.max_degree or _is_hopeless(graph, k):
         return None
     schedule = bare_schedule(graph, k)
     if times := coalescence_times(schedule):
@@ -37,8 +38,9 @@ def least_k(graph: Graph) -> int:
     return _least_on_grid(graph, 1)
 
 
-def nearly_least_k(graph: Graph) -> int:
+def working_k(problem: Problem) -> int:
     """For a refusal, which should be quick: on a large graph, from at most six pilots."""
+    graph = problem.graph
     return _least_on_grid(graph, graph.max_degree // 16 + 1 if graph.m > FEW_EDGES else 1)
 
 
@@ -60,3 +62,6 @@ def _is_hopeless(graph: Graph, k: int) -> bool:
     At a large d no luck makes up for that, and the lists grow so long that a pilot is slow.
     """
     return graph.max_degree >= DENSE and degeneracy(graph) >= max(DENSE, 0.55 * k)
+
+
+METHOD = Method("adaptive", plan, least_k, "k > Δ and a pilot that coalesces", working_k)

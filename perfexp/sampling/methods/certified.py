@@ -7,15 +7,16 @@ from perfexp.sampling.certified.block import CertifiedSchedule
 from perfexp.sampling.certified.search import propose_certificate
 from perfexp.sampling.certified.verifier import verified_seed_degree
 from perfexp.sampling.chain import DISJOINT
+from perfexp.sampling.methods.method import Method
 from perfexp.sampling.phases import COLLAPSE, RECOLLAPSE, SWEEP
+from perfexp.sampling.problem import Problem
 from perfexp.sampling.schedule import Stage, renumbered
 from perfexp.sampling.search import least_passing, once_per_graph
 
-NEEDS = "k of about 2.54Δ (more at small Δ) and a certificate"
 
-
-def plan(graph: Graph, k: int, sweeps: float | None) -> CertifiedSchedule | None:
-    certificate = _proposal(graph, k)
+def plan(problem: Problem, sweeps: float | None) -> CertifiedSchedule | None:
+    graph, k = problem.graph, problem.k
+    certificate = _proposal(graph, k) if k > graph.max_degree else None
     schedule = certificate and schedule_of(graph, k, certificate)
     return schedule.with_sweeps(sweeps) if schedule else None
 
@@ -48,3 +49,12 @@ def least_k(graph: Graph) -> int:
 
 def _proposal(graph: Graph, k: int) -> Certificate | None:
     return propose_certificate(graph, k) if bounds.enough_colors(graph.max_degree, k) else None
+
+
+METHOD = Method(
+    "certified",
+    plan,
+    least_k,
+    "k of about 2.54Δ (more at small Δ) and a certificate",
+    has_theorem=True,
+)

@@ -1,7 +1,7 @@
 """Three samplers that are biased on purpose, to show what a test of uniformity can catch."""
 
 from collections.abc import Callable
-from dataclasses import fields
+from dataclasses import fields, replace
 from functools import partial
 
 import numpy as np
@@ -12,11 +12,13 @@ from perfexp.compiling.machine import as_bool, is_raised, nanoseconds
 from perfexp.graphs.graph import Graph
 from perfexp.sampling.chain import Chain
 from perfexp.sampling.coloring import Adjacency, Coloring, neighbors_of
-from perfexp.sampling.methods.adaptive import bare_schedule
+from perfexp.sampling.methods import adaptive
+from perfexp.sampling.methods.method import Method
 from perfexp.sampling.methods.walk import Walk
 from perfexp.sampling.phases import run_phase
 from perfexp.sampling.pilot import coalescence_times, enough_sweeps
 from perfexp.sampling.plan import Batch
+from perfexp.sampling.problem import Problem
 from perfexp.sampling.schedule import Schedule
 from perfexp.sampling.stages import Stages, count_undecided, read_coloring, run_block
 from perfexp.sampling.streams import LISTS, below, start_stream
@@ -45,35 +47,42 @@ class StopEarly(Discard):
     stops_early = True
 
 
-def plan_greedy(graph: Graph, k: int, sweeps: float | None) -> Greedy:
-    return Greedy(graph, k, graph.n)
+def plan_greedy(problem: Problem, sweeps: float | None) -> Greedy | None:
+    graph, k = problem.graph, problem.k
+    return Greedy(graph, k, graph.n) if k > graph.max_degree else None
 
 
 def least_greedy_k(graph: Graph) -> int:
     return graph.max_degree + 1
 
 
-def plan_discard(graph: Graph, k: int, sweeps: float | None) -> Schedule | None:
+def plan_discard(problem: Problem, sweeps: float | None) -> Schedule | None:
     # The pilot's shortest length, since there is no bias unless blocks fail.
-    return _misused(Discard, graph, k, sweeps, lambda times: max(min(times), 1))
+    return _misused(Discard, problem, sweeps, lambda times: max(min(times), 1))
 
 
-def plan_stop_early(graph: Graph, k: int, sweeps: float | None) -> Schedule | None:
-    return _misused(StopEarly, graph, k, sweeps, enough_sweeps)
+def plan_stop_early(problem: Problem, sweeps: float | None) -> Schedule | None:
+    return _misused(StopEarly, problem, sweeps, enough_sweeps)
 
 
 def _misused(
     control: type[Schedule],
-    graph: Graph,
-    k: int,
+    problem: Problem,
     sweeps: float | None,
     choose: Callable[[list[int]], int],
 ) -> Schedule | None:
-    bare = bare_schedule(graph, k)
-    if not (times := coalescence_times(bare)):
+    bare = adaptive.bare_schedule(problem.graph, problem.k)
+    if problem.k <= problem.graph.max_degree or not (times := coalescence_times(bare)):
         return None
     schedule = control(*(getattr(bare, field.name) for field in fields(bare)))
     return schedule.with_sweeps(choose(times) if sweeps is None else sweeps)
+
+
+METHODS = (
+    Method("greedy", plan_greedy, least_greedy_k, "k > Δ", exact=False),
+    replace(adaptive.METHOD, name="discard", plan=plan_discard, exact=False),
+    replace(adaptive.METHOD, name="stop_early", plan=plan_stop_early, exact=False),
+)
 
 
 @kernel

@@ -10,12 +10,12 @@ from perfexp.compiling.decorators import inlined, kernel
 from perfexp.compiling.machine import is_raised, nanoseconds, span
 from perfexp.graphs.graph import Graph
 from perfexp.sampling.coloring import Adjacency, Coloring, neighbors_of
+from perfexp.sampling.methods.method import Method
 from perfexp.sampling.methods.walk import Walk, color_first_fit
 from perfexp.sampling.plan import Batch
+from perfexp.sampling.problem import Problem
 from perfexp.sampling.schedule import updates_of
 from perfexp.sampling.streams import LISTS, below, start_stream
-
-NEEDS = "k > 11Δ/6 for its mixing bound, or else k > Δ and a number of sweeps"
 
 # A cluster of size a flips with probability p_a/a, for p = 1, 13/42, 1/6, 2/21, 1/21, 1/84.
 TICKETS = 2520
@@ -28,7 +28,10 @@ class Flip(Walk):
         return _run
 
 
-def plan(graph: Graph, k: int, sweeps: float | None) -> Flip | None:
+def plan(problem: Problem, sweeps: float | None) -> Flip | None:
+    graph, k = problem.graph, problem.k
+    if k <= graph.max_degree:
+        return None
     if sweeps is None:
         if k < least_k(graph):
             return None
@@ -82,3 +85,12 @@ def _run(
             flip(graph, chi.colors, v, color, below(chi.stream, TICKETS), cluster)
         batch.record(row, chi.colors, order, 1, updates, began)
     return len(batch.blocks)
+
+
+METHOD = Method(
+    "flip",
+    plan,
+    least_k,
+    "k > 11Δ/6 for its mixing bound, or else k > Δ and a number of sweeps",
+    exact=False,
+)

@@ -10,12 +10,12 @@ from perfexp.compiling.decorators import kernel
 from perfexp.compiling.machine import is_raised, nanoseconds
 from perfexp.graphs.graph import Graph
 from perfexp.sampling.coloring import Adjacency, Coloring, neighbors_of
+from perfexp.sampling.methods.method import Method
 from perfexp.sampling.methods.walk import Walk, color_first_fit
 from perfexp.sampling.plan import Batch
+from perfexp.sampling.problem import Problem
 from perfexp.sampling.schedule import updates_of
 from perfexp.sampling.streams import LISTS, below, start_stream
-
-NEEDS = "k > 2Δ for its mixing bound, or else k > Δ and a number of sweeps"
 
 
 class Glauber(Walk):
@@ -23,7 +23,10 @@ class Glauber(Walk):
         return _run
 
 
-def plan(graph: Graph, k: int, sweeps: float | None) -> Glauber | None:
+def plan(problem: Problem, sweeps: float | None) -> Glauber | None:
+    graph, k = problem.graph, problem.k
+    if k <= graph.max_degree:
+        return None
     if sweeps is None:
         if k < least_k(graph):
             return None
@@ -54,3 +57,12 @@ def _run(
             chi.colors[v] = chi.draw_free()
         batch.record(row, chi.colors, order, 1, updates, began)
     return len(batch.blocks)
+
+
+METHOD = Method(
+    "glauber",
+    plan,
+    least_k,
+    "k > 2Δ for its mixing bound, or else k > Δ and a number of sweeps",
+    exact=False,
+)

@@ -4,13 +4,14 @@ from fractions import Fraction
 
 from perfexp.graphs.graph import Graph
 from perfexp.sampling.chain import PERMUTE
+from perfexp.sampling.methods.method import Method
 from perfexp.sampling.phases import SWEEP
+from perfexp.sampling.problem import Problem
 from perfexp.sampling.schedule import Schedule, Stage, published_schedule
 
-NEEDS = "k > Δ(Δ+2)"
 
-
-def plan(graph: Graph, k: int, sweeps: float | None) -> Schedule | None:
+def plan(problem: Problem, sweeps: float | None) -> Schedule | None:
+    graph, k = problem.graph, problem.k
     if k < least_k(graph):
         return None
     delta = graph.max_degree
@@ -21,3 +22,6 @@ def plan(graph: Graph, k: int, sweeps: float | None) -> Schedule | None:
 
 def least_k(graph: Graph) -> int:
     return graph.max_degree * (graph.max_degree + 2) + 1
+
+
+METHOD = Method("huber", plan, least_k, "k > Δ(Δ+2)", has_theorem=True)

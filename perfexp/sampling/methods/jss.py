@@ -5,14 +5,15 @@ from fractions import Fraction
 from perfexp.graphs.graph import Graph
 from perfexp.sampling.certificate import degeneracy, find_certificate
 from perfexp.sampling.chain import DISJOINT, SEEDING
+from perfexp.sampling.methods.method import Method
 from perfexp.sampling.phases import COLLAPSE, RECOLLAPSE
+from perfexp.sampling.problem import Problem
 from perfexp.sampling.schedule import Schedule, Stage, published_schedule
 from perfexp.sampling.search import least_passing, once_per_graph
 
-NEEDS = "k > 8Δ/3 and a certificate"
 
-
-def plan(graph: Graph, k: int, sweeps: float | None) -> Schedule | None:
+def plan(problem: Problem, sweeps: float | None) -> Schedule | None:
+    graph, k = problem.graph, problem.k
     certificate = find_certificate(graph, k) if k >= _floor(graph) else None
     if certificate is None:
         return None
@@ -36,3 +37,6 @@ def least_k(graph: Graph) -> int:
 def _floor(graph: Graph) -> int:
     # The proof of Phase 3 does not cover Δ = 1 with k = 3.
     return 4 if graph.max_degree == 1 else 8 * graph.max_degree // 3 + 1
+
+
+METHOD = Method("jss", plan, least_k, "k > 8Δ/3 and a certificate", has_theorem=True)

@@ -9,15 +9,14 @@ from perfexp.sampling.certificate import degeneracy
 from perfexp.sampling.marginal.block import NoColoringError
 from perfexp.sampling.marginal.pilot import piloted_plan
 from perfexp.sampling.marginal.plan import MarginalPlan
+from perfexp.sampling.methods.method import Method
 from perfexp.sampling.palettes import Palettes
+from perfexp.sampling.problem import Problem
 from perfexp.sampling.search import DENSE, FEW_EDGES, least_passing, once_per_graph
 
-NEEDS = "a pilot that coalesces"
 
-
-def plan(
-    graph: Graph, k: int, sweeps: float | None, palettes: Palettes | None = None
-) -> MarginalPlan | None:
+def plan(problem: Problem, sweeps: float | None) -> MarginalPlan | None:
+    graph, k, palettes = problem.graph, problem.k, problem.palettes
     if palettes is None and graph.n and k <= degeneracy(graph):
         return None  # some vertices each have k neighbors among them, and no list there shrinks
     try:
@@ -32,21 +31,22 @@ def plan(
 
 @once_per_graph
 def least_k(graph: Graph) -> int:
-    return _working_k(graph, degeneracy(graph), None, quickly=False) or MAX_COLORS + 1
+    return _working_k(Problem(graph, degeneracy(graph)), quickly=False) or MAX_COLORS + 1
 
 
-def working_k(graph: Graph, failed: int, palettes: Palettes | None) -> int | None:
+def working_k(problem: Problem) -> int | None:
     """For a refusal, which should be quick: on a large graph, it may not be the least."""
-    failed = failed if palettes else max(failed, degeneracy(graph))
-    return _working_k(graph, failed, palettes, quickly=True)
+    failed = problem.k if problem.palettes else max(problem.k, degeneracy(problem.graph))
+    return _working_k(replace(problem, k=failed), quickly=True)
 
 
-def _working_k(graph: Graph, failed: int, palettes: Palettes | None, quickly: bool) -> int | None:
+def _working_k(problem: Problem, quickly: bool) -> int | None:
     """Doubles k until it works, then bisects. Small k come first, as large ones compile anew."""
+    graph, failed = problem.graph, problem.k
 
     def works(k: int) -> bool:
         with suppress(TooFewColorsError):
-            return plan(graph, k, None, palettes) is not None
+            return plan(replace(problem, k=k), None) is not None
         return False
 
     if quickly and degeneracy(graph) >= DENSE:
@@ -61,3 +61,6 @@ def _working_k(graph: Graph, failed: int, palettes: Palettes | None, quickly: bo
     step = failed // 16 + 1 if quickly and graph.m > FEW_EDGES else 1
     grid = range(high, failed, -step)[::-1]
     return grid[least_passing(lambda index: works(grid[index]), 0, len(grid) - 1)]
+
+
+METHOD = Method("marginal", plan, least_k, "a pilot that coalesces", working_k, takes_palettes=True)

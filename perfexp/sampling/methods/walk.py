@@ -18,7 +18,7 @@ class Walk:
     graph: Graph
     k: int
     drift_updates: int
-    guaranteed = False
+    guaranteed = has_geometric_blocks = False
 
     @property
     def sweeps(self) -> float:
