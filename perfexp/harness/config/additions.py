@@ -13,7 +13,7 @@ import numpy as np
 from perfexp.errors import InputError, unknown_name
 from perfexp.graphs.convert import as_graph
 from perfexp.graphs.graph import Graph
-from perfexp.harness.config.defaults import GROUP_KEYS, group_defaults, names_in
+from perfexp.harness.config.defaults import GROUP_KEYS, defaults_of, names_in
 from perfexp.harness.config.layers import check_keys, stack
 from perfexp.harness.config.study import read_group_option
 from perfexp.harness.config.values import Layer, Verbatim, check_grid_size
@@ -24,63 +24,46 @@ OBJECT = "object"  # the family of a graph that was given from Python
 
 @dataclass
 class Additions:
-    """A config holds only text. Each function, graph or mapping stands in it by its name here."""
+    """Results go by names. So each function, graph or mapping gets one, and is kept here."""
 
     folder: Path | None = None
     graphs: dict[str, Graph] = field(default_factory=dict)
     colors: dict[str, Mapping[Any, Any]] = field(default_factory=dict)  # for `fixed`, `allowed`
+    functions: dict[str, UserFunction] = field(default_factory=dict)
     _given: dict[str, Any] = field(default_factory=dict)
-    _functions: dict[str, UserFunction] = field(default_factory=dict)
 
     def function(self, name: str) -> UserFunction:
-        if name not in self._functions:
-            given = self._given.get(name)
-            found = import_function(name) if given is None else UserFunction.of(given, name)
-            self._functions[name] = found
-        return self._functions[name]
+        if name not in self.functions:
+            self.functions[name] = import_function(name)
+        return self.functions[name]
 
-    def options(self, group: str) -> list[str]:
-        own = (self.folder / group).glob("*.y*ml") if self.folder else []
-        return sorted({*names_in(f"conf/{group}"), *(path.stem for path in own)})
+    def choices(self, group: str) -> list[str]:
+        return sorted({*names_in(f"conf/{group}"), *self._own_files(group)})
 
-    def defaults(self, group: str, option: str, given: Iterable[str] = ()) -> Layer:
-        """The keys that an option of `graph` or `cluster` takes, with their defaults."""
-        if group == "graph" and option in self.graphs:
-            return {"graph.family": OBJECT, "graph.object": Verbatim(option)}
-        own: Layer = {}
-        for path in (self.folder / group).glob("*.y*ml") if self.folder else []:
-            if path.stem == option:
-                own = read_group_option(path, group)
-        kind = str(own.pop(GROUP_KEYS[group], option))
+    def defaults(self, group: str, choice: str, given: Iterable[str] = ()) -> Layer:
+        """The keys that this `graph` or `cluster` takes, with their defaults."""
+        if group == "graph" and choice in self.graphs:
+            return {"graph.family": OBJECT, "graph.object": Verbatim(choice)}
+        path = self._own_files(group).get(choice)
+        own = read_group_option(path, group) if path else {}
+        kind = str(own.pop(GROUP_KEYS[group], choice))
         if group == "graph" and is_users(kind):
             base = self._keys_of_family(kind, [*given, *own])
         elif kind.lower() in names_in(f"conf/{group}"):
-            base = group_defaults(group, kind.lower())
-        elif own and kind == option:
+            base = defaults_of(group, kind.lower())
+        elif own and kind == choice:
             line = "family: torus" if group == "graph" else "kind: slurm"
-            raise InputError(f"{self.folder}/{group}/{option}.yaml needs a line such as `{line}`.")
+            raise InputError(f"{path} needs a line such as `{line}`.")
         else:
             noun = "graph family" if group == "graph" else group
-            raise unknown_name(noun, kind, self.options(group))
-        check_keys(own, base, f" in {group}/{option}.yaml:")
+            raise unknown_name(noun, kind, self.choices(group))
+        check_keys(own, base, f" in {group}/{choice}.yaml:")
         return stack(base, own)
 
-    def as_text(self, study: Mapping[Any, Any]) -> dict[str, Any]:
-        """A study from Python as YAML would give it: mappings, lists and text."""
-        return {str(key): self._setting(str(key).lower(), value) for key, value in study.items()}
-
-    def _keys_of_family(self, name: str, given: Iterable[str]) -> Layer:
-        function = self.function(name)
-        keys = [f"graph.{key.lower()}" for key in function.keywords]
-        keys += [key for key in given if key.startswith("graph.") and function.takes_any_keyword]
-        own: Layer = {key: None for key in keys if key != "graph.seed"}
-        return own | {"graph.family": Verbatim(name), "graph.replicate": "0"}
-
-    def _setting(self, key: str, value: Any) -> Any:
-        if key == "report":
+    def named(self, value: Any, key: str = "") -> Any:
+        """A study from Python, or a part of one, with names in place of its objects."""
+        if key == "report" or value is None:
             return value
-        if key == "grids" and isinstance(value, Mapping):
-            return {str(name): self._setting("", grid) for name, grid in value.items()}
         if key in ("fixed", "allowed"):
             choices = value if isinstance(value, list | tuple) else [value]
             return [self._name_colors(key, choice) for choice in choices]
@@ -88,56 +71,69 @@ class Additions:
             several = isinstance(value, list | tuple) and not any(map(_is_edge, value))
             return [self._name_graph(graph) for graph in (value if several else [value])]
         if isinstance(value, Mapping):
-            return self.as_text(value)
+            are_keys = key not in ("grids", "options")  # the user chooses the names under these
+            return {str(k): self.named(v, str(k).lower() * are_keys) for k, v in value.items()}
         if isinstance(value, np.ndarray):
             value = value.tolist()
         if isinstance(value, Collection) and not isinstance(value, str | bytes):
             check_grid_size(len(value))
-            return [self._setting("", item) for item in value]
-        return self._word(key, value)
+            return [self.named(item) for item in value]
+        return self._name_function(value) if callable(value) else _plain(key, value)
 
-    def _word(self, key: str, value: Any) -> str:
-        if value is None or isinstance(value, str):
-            return "null" if value is None else value
-        if isinstance(value, os.PathLike):
-            return Verbatim(os.fspath(value))
-        if isinstance(value, numbers.Real | np.bool_):
-            return str(value)
-        if not callable(value):
-            raise InputError(
-                f"{key or 'A setting'} cannot be a {type(value).__name__}. Give a number, a text, "
-                "a function, or a list of these."
-            )
-        if self._given.setdefault(name := name_of(value), value) != value:
+    def _own_files(self, group: str) -> dict[str, Path]:
+        paths = (self.folder / group).glob("*.y*ml") if self.folder else []
+        return {path.stem: path for path in paths}
+
+    def _keys_of_family(self, name: str, given: Iterable[str]) -> Layer:
+        function = self.function(name)
+        keys = [f"graph.{key.lower()}" for key in function.keywords]
+        keys += [key for key in given if key.startswith("graph.") and function.takes_any_keyword]
+        own: Layer = {key: None for key in keys if key != "graph.seed"}
+        return own | {"graph.family": name, "graph.replicate": 0}
+
+    def _name_function(self, function: Any) -> str:
+        if self._given.setdefault(name := name_of(function), function) != function:
             raise InputError(
                 f"Two different functions are named {name}, and results go by the name. "
                 "Define each with `def`, or set its `__name__`."
             )
+        self.functions[name] = UserFunction.of(function, name)
         return Verbatim(name)
 
-    def _name_graph(self, given: Any) -> str:
+    def _name_graph(self, given: Any) -> Any:
         if isinstance(given, str) or callable(given):
-            return self._word("graph", given)
+            return self.named(given)
         graph = as_graph(given)
         title = getattr(given, "name", None) or getattr(given, "kind", None)
         title = title if isinstance(title, str) else "graph"
         self.graphs[name := f"{title} ({graph.digest[:8]})"] = graph
         return Verbatim(name)
 
-    def _name_colors(self, key: str, given: Any) -> str:
+    def _name_colors(self, key: str, given: Any) -> Any:
         if given is None or isinstance(given, str | os.PathLike):
-            return self._word(key, given)
+            return self.named(given)
         if not hasattr(given, "items"):
             raise InputError(f"{key} must map vertices to colors, or name a file that does.")
-        colors = {
-            node: list(value) if isinstance(value, Iterable) else value
-            for node, value in given.items()
-        }
+        colors = {node: list(c) if isinstance(c, Iterable) else c for node, c in given.items()}
         text = sorted(f"{node}: {sorted(map(str, np.ravel(row)))}" for node, row in colors.items())
-        self.colors[name := f"given ({hashlib.sha256(repr(text).encode()).hexdigest()[:8]})"] = (
-            colors
-        )
+        digest = hashlib.sha256(repr(text).encode()).hexdigest()
+        self.colors[name := f"given ({digest[:8]})"] = colors
         return Verbatim(name)
+
+
+def _plain(key: str, value: Any) -> Any:
+    if isinstance(value, os.PathLike):
+        return Verbatim(os.fspath(value))
+    if isinstance(value, np.integer | np.bool_ | np.float64):
+        return value.item()
+    if type(value) in (int, bool, float, Verbatim):
+        return value
+    if isinstance(value, str | numbers.Real):
+        return str(value)  # a Fraction means 8/3, and a float32 0.1, not their nearest floats
+    raise InputError(
+        f"{key or 'A setting'} cannot be a {type(value).__name__}. Give a number, a text, "
+        "a function, or a list of these."
+    )
 
 
 def _is_edge(item: Any) -> bool:

@@ -1,6 +1,5 @@
 """The files that ship with perfexp: Hydra's defaults and groups, and the studies."""
 
-import json
 from functools import cache
 from pathlib import Path
 from typing import Any, cast
@@ -26,28 +25,12 @@ def names_in(folder: str) -> list[str]:
     return sorted(path.stem for path in shipped(folder).glob("*.yaml"))
 
 
-def base_defaults() -> Layer:
-    """The keys outside the groups, and the option that each group starts with."""
-    return {
-        key: text
-        for key, text in _composed().items()
-        if "." not in key or key in GROUP_KEYS.values()
-    }
-
-
-def group_defaults(group: str, option: str) -> Layer:
-    """The keys of one graph family or one kind of cluster."""
-    composed = _composed(f"{group}={option}")
-    return {key: text for key, text in composed.items() if key.startswith(f"{group}.")}
-
-
 @cache
-def _composed(*overrides: str) -> Layer:
+def defaults_of(group: str = "", choice: str = "") -> Layer:
+    """Of one graph family or kind of cluster. Without one, of all the other keys."""
     with initialize_config_dir(str(shipped("conf").absolute()), version_base="1.3"):
-        tree = cast(dict[str, Any], OmegaConf.to_container(compose("config", list(overrides))))
-    for group in GROUP_KEYS:
-        tree |= {f"{group}.{key}": value for key, value in tree.pop(group).items()}
-    return {
-        key: value if isinstance(value, str | list) else json.dumps(value)
-        for key, value in tree.items()
-    }
+        composed = compose("config", [f"{group}={choice}"] if group else [])
+    tree = cast(dict[str, Any], OmegaConf.to_container(composed))
+    if group:
+        return {f"{group}.{key}": value for key, value in tree[group].items()}
+    return {key: tree.pop(name)[key.split(".")[1]] for name, key in GROUP_KEYS.items()} | tree

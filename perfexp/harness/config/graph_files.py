@@ -11,28 +11,31 @@ from typing import Any, TypeVar
 from perfexp.errors import InputError, InputWarning, whole_number
 from perfexp.graphs.graph import Graph
 from perfexp.graphs.reading import count_graphs, read_graph, read_graphs
+from perfexp.harness.config.values import check_grid_size
 
 Key = TypeVar("Key")
 
 _NOTES = re.compile(r"\..*|(readme|index|licen[cs]e|copying)(\..*)?|.*\.(md|pdf|ya?ml)", re.I)
 
 
-def expand_path(path: str, options: dict[str, Any]) -> list[tuple[str, range | list[None]]]:
-    """Each file that `path` names, with the indices of its graphs; None if it has just one."""
+def expand_path(options: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    """The options for each graph under the path. The only graph of a file has no index."""
+    for file in _files(options["path"]):
+        yield from (options | {"path": file, "index": i} for i in _indices(file, options))
+
+
+def _files(path: str) -> list[str]:
     location = Path(path).expanduser()
     if location.is_file():
-        return [(path, _indices(path, options))]
+        return [path]
     if location.is_dir():
         candidates = [str(Path(path, entry.name)) for entry in location.iterdir()]
     elif not (candidates := glob.glob(str(location))):  # noqa: PTH207
         raise InputError(f"There is no file or folder {path}. Check graph.path.")
-    found = []
-    for file in sorted(candidates):
-        if Path(file).expanduser().is_file() and not _NOTES.fullmatch(Path(file).name):
-            found.append((file, _indices(file, options)))
-    if not found:
+    files = [file for file in sorted(candidates) if Path(file).expanduser().is_file()]
+    if not (files := [file for file in files if not _NOTES.fullmatch(Path(file).name)]):
         raise InputError(f"{path} holds no graph file.")
-    return found
+    return files
 
 
 def read_each(wanted: Mapping[Key, dict[str, Any]]) -> Iterator[tuple[Key, Graph]]:
@@ -62,4 +65,5 @@ def _indices(path: str, options: dict[str, Any]) -> range | list[None]:
         count = count_graphs(
             Path(path).expanduser(), format=options.get("format"), encoding=options.get("encoding")
         )
+    check_grid_size(count)
     return [None] if count == 1 else range(count)

@@ -10,7 +10,7 @@ from typing import Any
 
 from perfexp.errors import MAX_COLORS, MAX_SAMPLES, InputError, unknown_name, whole_number
 from perfexp.graphs.families.fixed_graphs import BUNDLED
-from perfexp.harness.config.values import Layer, Text, Verbatim, is_null, single_text, sweep, truth
+from perfexp.harness.config.values import Layer, Text, is_null, single_text, sweep, truth
 from perfexp.harness.user_code import is_users
 from perfexp.sampling.methods import METHODS
 from perfexp.sampling.sampler import checked_sweeps
@@ -20,17 +20,22 @@ LEAST = "least"
 
 @dataclass(frozen=True)
 class Grid:
+    """Its points are all combinations of its values."""
+
     name: str
+    choice: str  # of `graph`: the family, or a user's file in conf/graph, or an object's name
     family: str
     graph: dict[str, list[Any]]
     axes: dict[str, list[Any]]  # by the keys of AXES
 
-    @property
-    def cells_a_graph(self) -> int:
-        return math.prod(map(len, self.axes.values()))
+    def as_study(self) -> dict[str, Any]:
+        def plain(axes: dict[str, list[Any]]) -> dict[str, Any]:
+            return {key: values[0] if len(values) == 1 else values for key, values in axes.items()}
+
+        return {"graph": {"family": self.family, **plain(self.graph)}, **plain(self.axes)}
 
 
-def make_grid(name: str, layer: Layer) -> Grid:
+def make_grid(name: str, choice: str, layer: Layer) -> Grid:
     """`layer` has a setting for each axis, and for just the graph keys of its family."""
     family = str(layer["graph.family"])
     graph = {
@@ -48,7 +53,7 @@ def make_grid(name: str, layer: Layer) -> Grid:
         raise InputError(f"k=least is for exact methods. Give {inexact[0]} a k or a k_ratio.")
     if LEAST in axes["k"] and any(axes["fixed"] + axes["allowed"]):
         raise InputError("k=least does not go with fixed or allowed colors. Give k as a number.")
-    return Grid(name, family, graph, axes)
+    return Grid(name, choice, family, graph, axes)
 
 
 def is_exact(method: str) -> bool:
@@ -66,7 +71,7 @@ def _graph_values(family: str, key: str, text: Text) -> list[Any]:
     if key == "graph.path":
         return [path for path in _paths(key, text) if path is not None]
     if key in ("graph.delimiter", "graph.columns", "graph.encoding"):
-        return [single_text(key, ",".join(text) if isinstance(text, list) else text)]
+        return [single_text(key, ",".join(map(str, text)) if isinstance(text, list) else text)]
     values = sweep(key, text)
     if key == "graph.header":
         return [None if value is None else truth(key, value) for value in values]
@@ -78,7 +83,7 @@ def _paths(key: str, text: Text) -> list[str | None]:
     if isinstance(text, list):
         return [path for item in text for path in _paths(key, item)]
     whole = single_text(key, text)
-    if whole is None or isinstance(text, Verbatim) or _exists(whole) or "," not in whole:
+    if whole is None or type(text) is not str or _exists(whole) or "," not in whole:
         return [whole]
     if not all(map(_exists, parts := whole.split(","))):
         with suppress(InputError):

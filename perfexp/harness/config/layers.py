@@ -1,8 +1,9 @@
 """Stacking layers of settings: the defaults, the study, its grid and size, the command line."""
 
+import json
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
@@ -28,7 +29,7 @@ def stack(*layers: Layer) -> Layer:
             if len(given) == 2:
                 raise InputError(f"Give {pair[0]} or {pair[1]}, not both.")
             if given:
-                stacked |= {key: None for key in pair if key in stacked}
+                stacked |= {key: "None" for key in pair if key in stacked}  # so ${k} spells it
         stacked |= layer
     return stacked
 
@@ -39,7 +40,9 @@ def check_keys(keys: Iterable[str], known: Iterable[str], context: str = "") -> 
         if key not in choices:
             if moved := sorted(other for other in choices if other.endswith(f".{key}")):
                 raise InputError(f"Unknown key {key!r}. Did you mean {moved[0]!r}?")
-            raise unknown_name(f"key{context}", key, choices)
+            group = key.partition(".")[0]
+            near = [other for other in choices if other.startswith(f"{group}.")]
+            raise unknown_name(f"key{context}", key, near or choices)
 
 
 def interpolate(layer: Layer) -> Layer:
@@ -49,8 +52,8 @@ def interpolate(layer: Layer) -> Layer:
 
 def _interpolated(key: str, text: Text, layer: Layer) -> Text:
     if isinstance(text, list):
-        return [cast(str, _interpolated(key, item, layer) or "") for item in text]
-    if text is None or "${" not in text or isinstance(text, Verbatim) or key in _PROSE_AND_SHELL:
+        return [_interpolated(key, item, layer) for item in text]
+    if type(text) is not str or "${" not in text or key in _PROSE_AND_SHELL:
         return text
     if key in _PATHS and Path(text).exists():
         return Verbatim(text)
@@ -60,7 +63,7 @@ def _interpolated(key: str, text: Text, layer: Layer) -> Text:
         raise InputError(f"Cannot resolve {key}={text}: {str(error).splitlines()[0]}.") from None
     if OmegaConf.is_config(resolved) or (key not in _PATHS and len(sweep(key, resolved)) > 1):
         raise InputError(f"{key}={text} refers to a sweep. Use a grid for each of its values.")
-    return None if resolved is None else str(resolved)
+    return resolved
 
 
 def _tree(layer: Layer) -> dict[str, Any]:
@@ -68,5 +71,14 @@ def _tree(layer: Layer) -> dict[str, Any]:
     for key, text in layer.items():
         if key not in _PROSE_AND_SHELL:
             group, _, name = key.rpartition(".")
-            (tree.setdefault(group, {}) if group else tree)[name] = text
+            (tree.setdefault(group, {}) if group else tree)[name] = _spelled(text)
     return tree
+
+
+def _spelled(value: Text) -> Any:
+    """As it stands inside a text such as runs_${sweeps}."""
+    if isinstance(value, list):
+        return list(map(_spelled, value))
+    if isinstance(value, Verbatim):
+        return value.replace("${", r"\${")
+    return json.dumps(value) if isinstance(value, bool | None) else value

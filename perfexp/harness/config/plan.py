@@ -88,52 +88,36 @@ class Point(NamedTuple):
 
 def plan_points(grids: Sequence[Grid], additions: Additions | None = None) -> list[Point]:
     """Raises InputError for a graph that cannot exist, and first for a grid past the limit."""
-    check_grid_size(sum(_least_size(grid) for grid in grids))
+    check_grid_size(sum(_size(grid.graph) * _size(grid.axes) for grid in grids))
     points: list[Point] = []
     additions = additions or Additions()
     for grid in grids:
         for key in "fixed", "allowed":
             for name in grid.axes[key]:
                 check_choice(key, name, additions)
-        specs = _file_specs(grid) if grid.family == "file" else _family_specs(grid, additions)
         graphs: dict[GraphSpec, None] = {}
-        for spec in specs:
-            graphs[spec] = None
-            check_grid_size(len(points) + len(graphs) * grid.cells_a_graph)
+        for values in product(*grid.graph.values()):
+            for spec in _specs(grid.family, dict(zip(grid.graph, values, strict=True)), additions):
+                graphs[spec] = None
+                check_grid_size(len(points) + len(graphs) * _size(grid.axes))
         points += [Point(grid.name, *values) for values in product(graphs, *grid.axes.values())]
     return points
 
 
-def _least_size(grid: Grid) -> int:
-    return math.prod(map(len, grid.graph.values())) * grid.cells_a_graph
+def _size(axes: dict[str, list[Any]]) -> int:
+    return math.prod(map(len, axes.values()))
 
 
-def _combinations(grid: Grid) -> Iterator[dict[str, Any]]:
-    for values in product(*grid.graph.values()):
-        yield dict(zip(grid.graph, values, strict=True))
-
-
-def _spec(family: str, arguments: dict[str, Any]) -> GraphSpec:
-    given = {key: value for key, value in arguments.items() if value is not None}
-    return GraphSpec(family, json.dumps(given, sort_keys=True))
-
-
-def _family_specs(grid: Grid, additions: Additions) -> Iterator[GraphSpec]:
-    for arguments in _combinations(grid):
-        whole_number("graph.replicate", arguments.get("replicate", 0), 0, 2**63 - 1)
-        shape = {key: value for key, value in arguments.items() if key != "replicate"}
-        if is_users(grid.family):
-            for key in additions.function(grid.family).required:
-                if key != "seed" and shape[key.lower()] is None:
-                    raise InputError(f"graph={grid.family} needs a value for graph.{key}.")
-        elif grid.family != OBJECT:
-            FAMILIES[grid.family](**shape)
-        yield _spec(grid.family, arguments)
-
-
-def _file_specs(grid: Grid) -> Iterator[GraphSpec]:
-    for options in _combinations(grid):
-        for path, indices in expand_path(options["path"], options):
-            check_grid_size(len(indices) * grid.cells_a_graph)
-            for index in indices:
-                yield _spec("file", options | {"path": path, "index": index})
+def _specs(family: str, arguments: dict[str, Any], additions: Additions) -> Iterator[GraphSpec]:
+    """One, but for a path that holds several graphs."""
+    whole_number("graph.replicate", arguments.get("replicate", 0), 0, 2**63 - 1)
+    shape = {key: value for key, value in arguments.items() if key != "replicate"}
+    if is_users(family):
+        for key in additions.function(family).required:
+            if key != "seed" and shape[key.lower()] is None:
+                raise InputError(f"graph={family} needs a value for graph.{key}.")
+    elif family in FAMILIES:
+        FAMILIES[family](**shape)
+    for each in expand_path(arguments) if family == "file" else [arguments]:
+        given = {key: value for key, value in each.items() if value is not None}
+        yield GraphSpec(family, json.dumps(given, sort_keys=True))

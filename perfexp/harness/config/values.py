@@ -1,4 +1,7 @@
-"""From the text of a setting, in Hydra's syntax, to the values that it sweeps."""
+"""From a setting to the values that it sweeps.
+
+A setting is text in Hydra's syntax, or a value that has its type already, or a list of these.
+"""
 
 import math
 import re
@@ -14,8 +17,8 @@ from perfexp.errors import InputError
 
 MAX_CELLS = 1_000_000
 
-Text = str | list[str] | None  # a setting as it was written; a list is from YAML
-Layer = dict[str, Text]  # settings by dotted key
+Text = Any  # a setting
+Layer = dict[str, Text]  # by dotted key
 
 _NULLS = {"", "~", "null", "none"}
 _TRUTHS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
@@ -37,9 +40,9 @@ def unquote(text: str) -> str:
 def single_text(key: str, text: Text) -> str | None:
     if isinstance(text, list):
         raise InputError(f"{key} takes one value, not a list.")
-    if isinstance(text, Verbatim):
-        return str(text)
-    return None if text is None or is_null(text) else unquote(text)
+    if is_null(text):
+        return None
+    return unquote(text) if type(text) is str else str(text)
 
 
 def single_value(key: str, text: Text) -> Any:
@@ -62,10 +65,10 @@ def sweep(key: str, text: Text, names: Collection[str] = ()) -> list[Any]:
         for item in text:
             values += sweep(key, item, names)
             check_grid_size(len(values))
-    elif text is None or is_null(text):
+    elif is_null(text):
         return [None]
-    elif isinstance(text, Verbatim):
-        return [str(text)]
+    elif type(text) is not str:
+        return [_plain(key, text)]
     elif re.fullmatch(r"[0-9]{1,30}", text):
         return [int(text)]
     else:
@@ -120,6 +123,8 @@ def _plain(key: str, value: Any) -> Any:
         raise InputError(f"{key} takes plain values, not {value}.")
     if isinstance(value, float) and value.is_integer() and abs(value) < 2**53:
         return int(value)  # so that 1e6 counts, and 3.0 is the same cell as 3
+    if isinstance(value, Verbatim):
+        return str(value)
     return value.text if isinstance(value, QuotedString) else value
 
 
