@@ -8,6 +8,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from perfexp.graphs.families.frozen_random import FrozenRandom, first_of_its_kind
 from perfexp.graphs.graph import Graph
 
 Edges = NDArray[np.int64]  # shape (2, m)
@@ -19,7 +20,7 @@ def regular(n: int, delta: int, seed: int) -> Graph:
     """A random pairing whose loops and repeats are switched away: nearly, not exactly, uniform."""
     if 2 * delta > n - 1 and delta > 0:
         return _complement(regular(n, n - 1 - delta, seed))
-    rng = np.random.default_rng(seed)
+    rng = FrozenRandom(seed)
     while True:
         edges = rng.permutation(np.repeat(np.arange(n), delta)).reshape(2, -1)
         if _make_simple(edges, rng, bipartite=False):
@@ -34,7 +35,7 @@ def bipartite_regular(half: int, delta: int, seed: int) -> Graph:
         missing[tails, heads - half] = False
         left, right = np.nonzero(missing)
         return Graph.from_edges(2 * half, left, half + right)
-    rng = np.random.default_rng(seed)
+    rng = FrozenRandom(seed)
     ends = np.repeat(np.arange(half), delta)
     while True:
         edges = np.stack([ends, half + rng.permutation(ends)])
@@ -44,9 +45,9 @@ def bipartite_regular(half: int, delta: int, seed: int) -> Graph:
 
 def gnp(n: int, p: float, seed: int) -> Graph:
     """Each pair of vertices is an edge with probability p."""
-    rng = np.random.default_rng(seed)
+    rng = FrozenRandom(seed)
     pairs = n * (n - 1) // 2
-    ranks = rng.choice(pairs, rng.binomial(pairs, p), replace=False, shuffle=False)
+    ranks = rng.subset(pairs, rng.binomial(pairs, p))
     vertices = np.arange(n)
     pairs_below = vertices * (vertices - 1) // 2
     heads = np.searchsorted(pairs_below, ranks, side="right") - 1
@@ -55,7 +56,7 @@ def gnp(n: int, p: float, seed: int) -> Graph:
 
 def barabasi_albert(n: int, m: int, seed: int) -> Graph:
     """From a star of m edges, each new vertex joins m others, chosen in proportion to degree."""
-    rng = np.random.default_rng(seed)
+    rng = FrozenRandom(seed)
     ends = np.empty((m * (n - m), 2), np.int32)
     ends[:m, 0], ends[:m, 1] = 0, np.arange(1, m + 1)
     by_degree = ends.ravel()  # lists each vertex once for each of its edges
@@ -63,7 +64,7 @@ def barabasi_albert(n: int, m: int, seed: int) -> Graph:
         edges = m * (v - m)
         chosen: set[int] = set()
         while len(chosen) < m:
-            chosen.update(by_degree[rng.integers(2 * edges, size=m - len(chosen))].tolist())
+            chosen.update(by_degree[rng.below(2 * edges, m - len(chosen))].tolist())
         ends[edges : edges + m] = [(v, w) for w in sorted(chosen)]
     return Graph.from_edges(n, *ends.T)
 
@@ -72,7 +73,7 @@ def geometric(n: int, radius: float, seed: int) -> Graph:
     """Uniform points in the unit square, joined when they are at most `radius` apart."""
     from scipy.spatial import KDTree
 
-    points = np.random.default_rng(seed).random((n, 2))
+    points = FrozenRandom(seed).random_sample((n, 2))
     return Graph.from_edges(n, *KDTree(points).query_pairs(radius, output_type="ndarray").T)
 
 
@@ -85,17 +86,11 @@ def _keys(tails: NDArray[np.int64], heads: NDArray[np.int64]) -> NDArray[np.int6
     return np.minimum(tails, heads) << 32 | np.maximum(tails, heads)
 
 
-def _first_of_its_kind(values: NDArray[np.int64]) -> NDArray[np.bool_]:
-    first = np.zeros(len(values), bool)
-    first[np.unique(values, return_index=True)[1]] = True
-    return first
-
-
 def _loops_and_repeats(edges: Edges) -> NDArray[np.int64]:
-    return np.flatnonzero((edges[0] == edges[1]) | ~_first_of_its_kind(_keys(*edges)))
+    return np.flatnonzero((edges[0] == edges[1]) | ~first_of_its_kind(_keys(*edges)))
 
 
-def _make_simple(edges: Edges, rng: np.random.Generator, *, bipartite: bool) -> bool:
+def _make_simple(edges: Edges, rng: FrozenRandom, *, bipartite: bool) -> bool:
     """Switch loops and repeats away, in place. False if some are left."""
     faulty = _loops_and_repeats(edges)
     for _ in range(_SWITCHING_ROUNDS):
@@ -106,21 +101,21 @@ def _make_simple(edges: Edges, rng: np.random.Generator, *, bipartite: bool) -> 
 
 
 def _switch(
-    edges: Edges, faulty: NDArray[np.int64], rng: np.random.Generator, bipartite: bool
+    edges: Edges, faulty: NDArray[np.int64], rng: FrozenRandom, bipartite: bool
 ) -> NDArray[np.int64]:
     """Turn each faulty ab and a random sound cd into ac and bd, where both of these are new.
 
     Returns the edges that are still faulty. If `bipartite`, each vertex stays in its row.
     """
-    partners = rng.integers(edges.shape[1], size=len(faulty))
-    side = np.ones_like(faulty) if bipartite else rng.integers(2, size=len(faulty))
+    partners = rng.below(edges.shape[1], len(faulty))
+    side = np.ones_like(faulty) if bipartite else rng.below(2, len(faulty))
     a, b = edges[:, faulty]
     c, d = edges[side, partners], edges[1 - side, partners]
     present = np.sort(_keys(*edges))
     proposed = np.concatenate([_keys(a, c), _keys(b, d)])
     absent = present.take(np.searchsorted(present, proposed), mode="clip") != proposed
-    new = (absent & _first_of_its_kind(proposed)).reshape(2, -1).all(axis=0)
-    made = new & (a != c) & (b != d) & _first_of_its_kind(partners) & ~np.isin(partners, faulty)
+    new = (absent & first_of_its_kind(proposed)).reshape(2, -1).all(axis=0)
+    made = new & (a != c) & (b != d) & first_of_its_kind(partners) & ~np.isin(partners, faulty)
     edges[:, faulty[made]] = a[made], c[made]
     edges[:, partners[made]] = (d[made], b[made]) if bipartite else (b[made], d[made])
     return faulty[~made]
