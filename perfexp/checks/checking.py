@@ -18,8 +18,8 @@ from perfexp.errors import InputError
 from perfexp.graphs.graph import Graph
 from perfexp.output.progress import progress_bar
 from perfexp.output.wording import counted
-from perfexp.samples.columns import Batch, Table, arrange
-from perfexp.samples.sample_tables import open_table
+from perfexp.samples.columns import SampleRows
+from perfexp.samples.sample_tables import read_samples
 from perfexp.sampling.palettes import Allowed, Fixed
 from perfexp.sampling.problem import Problem
 
@@ -125,9 +125,9 @@ def check_samples(
     with ExitStack() as stack:
         bar = stack.enter_context(progress_bar("checking", progress is True))
         show = progress if callable(progress) else bar
-        table = open_table(graph, k, samples, encoding, stack)
+        table = read_samples(graph, k, samples, encoding, stack)
         read = _as_in_palettes if battery.palettes else _from_zero
-        for batch, colors in read(graph, k, table.source, _by_vertex(graph, table)):
+        for batch, colors in read(graph, k, table.source, table.batches):
             try:
                 tally += battery.tally(colors, start=tally.samples)
             except ImproperColoringError as error:
@@ -137,24 +137,11 @@ def check_samples(
     return _conclude(judge(results, alpha=alpha), tally.samples, left_out(battery.design))
 
 
-def _by_vertex(graph: Graph, table: Table) -> Iterator[Batch]:
-    """The batches, with column v for vertex v."""
-    first = next(table.batches, None)
-    if first is None:
-        raise InputError(f"{table.source} holds no samples.")
-    order, skip = arrange(graph, table, first.values)
-    rest = Batch(first.values[skip:], None if first.lines is None else first.lines[skip:])
-    for batch in chain([rest], table.batches):
-        if batch.values.shape[1] != first.values.shape[1]:
-            raise InputError(f"{table.source} has rows of different lengths.")
-        yield batch._replace(values=batch.values.take(order, axis=1))
-
-
 def _from_zero(
-    graph: Graph, k: int, source: str, batches: Iterator[Batch]
-) -> Iterator[tuple[Batch, NDArray[np.int32]]]:
+    graph: Graph, k: int, source: str, batches: Iterator[SampleRows]
+) -> Iterator[tuple[SampleRows, NDArray[np.int32]]]:
     """Each batch, and its colors counted from 0."""
-    ahead: list[Batch] = []
+    ahead: list[SampleRows] = []
     for batch in batches:
         ahead.append(batch)
         decided = (batch.values == 0).any() or (batch.values == k).any()
@@ -173,8 +160,8 @@ def _from_zero(
 
 
 def _as_in_palettes(
-    graph: Graph, k: int, source: str, batches: Iterator[Batch]
-) -> Iterator[tuple[Batch, NDArray[np.int32]]]:
+    graph: Graph, k: int, source: str, batches: Iterator[SampleRows]
+) -> Iterator[tuple[SampleRows, NDArray[np.int32]]]:
     """The same under palettes, which name the colors from 0, so that samples must too."""
     done = 0
     for batch in batches:
@@ -190,7 +177,7 @@ def _as_in_palettes(
 
 
 def _check_colors(
-    graph: Graph, k: int, source: str, batch: Batch, done: int, ends: dict[int, str]
+    graph: Graph, k: int, source: str, batch: SampleRows, done: int, ends: dict[int, str]
 ) -> None:
     values = batch.values
     wrong = ~((values >= 0) & (values <= k))
@@ -213,12 +200,12 @@ def _check_colors(
         )
 
 
-def _place(batch: Batch, row: int, done: int) -> str:
+def _place(batch: SampleRows, row: int, done: int) -> str:
     line = "" if batch.lines is None else f" (line {batch.lines[row]})"
     return f"row {done + row + 1}{line}"
 
 
-def _improper(graph: Graph, error: ImproperColoringError, batch: Batch, done: int) -> Check:
+def _improper(graph: Graph, error: ImproperColoringError, batch: SampleRows, done: int) -> Check:
     row = error.run - done
     color = int(batch.values[row, graph.nodes.index(error.nodes[0])])
     detail = f"{_place(batch, row, done)} {error.fault(color)}"

@@ -11,9 +11,10 @@ from typing import NamedTuple
 
 from perfexp.errors import InputWarning
 from perfexp.graphs.graph import Graph
+from perfexp.text.cells import MISSING, excerpt
 from perfexp.text.decoding import TextFile
-from perfexp.text.rows import Row, excerpt, read_rows, split_lines
-from perfexp.text.tables import MISSING, ROWS_TO_JUDGE_BY, is_remark
+from perfexp.text.rows import Row, read_rows, split_lines
+from perfexp.text.tables import ROWS_TO_JUDGE_BY, is_remark
 
 _DELIMITERS = ["\t", ";", ",", "|", ":", "=", None]
 _VERTEX_HEADERS = [

@@ -1,68 +1,89 @@
 """Samples in a CSV or the like, as programs write it and as people save it."""
 
 import re
+import warnings
 from collections.abc import Iterator
 from itertools import chain
 
 import numpy as np
 
-from perfexp.errors import InputError
+from perfexp.errors import InputWarning
 from perfexp.graphs.graph import Graph
 from perfexp.samples.columns import (
-    Batch,
-    Table,
+    SampleRows,
+    SampleStream,
     columns_by_name,
     data_columns,
     is_numbering,
     labels_rows,
-    misnamed,
 )
+from perfexp.text.cells import excerpt, is_number
 from perfexp.text.decoding import TextFile
-from perfexp.text.rows import Rows, read_rows
-from perfexp.text.tables import find_table, is_number
+from perfexp.text.rows import Row, Rows, read_rows
+from perfexp.text.tables import find_table, is_remark
 
 _MAX_TITLE_ROWS = 1000
 # A spreadsheet's #N/A or #REF! is a damaged cell, and its row must not vanish.
 _COMMENT = re.compile(r"```|#(?!N/A$|[A-Z/0]+[!?]$)")
+_OPENS_LIST = re.compile(r"(?<!\w)\[\s*(np\.\w+\()?\d|^\(\d[\d, ]*\),?$")
+_LIST = re.compile(r"[\[(]([^][()]*)[\])]")
 
 
-def text_table(graph: Graph, k: int, file: TextFile) -> Table:
-    blocks = (rows[rows.widths > 0] for rows in read_rows(file, find_table(file).delimiter))
+def has_lists(file: TextFile) -> bool:
+    """Whether samples stand in brackets. A header may have some too, so it does not count."""
+    lines = [text for text in file.preview[:100] if not is_remark(text)]
+    return any(map(_OPENS_LIST.search, lines[1:] or lines))
+
+
+def listed_samples(file: TextFile) -> Iterator[list[str]]:
+    """The colors in each pair of brackets. NumPy wraps a long array over several lines."""
+    pieces, found = [], 0
+    for line, text in file.lines():
+        pieces.append(re.sub(r"np\.\w+\((.*?)\)", r"\1", "" if is_remark(text) else text))
+        if pieces[-1].rfind("[") > pieces[-1].rfind("]") or (pieces[1:] and "]" not in text):
+            continue
+        text, pieces = " ".join(pieces), []
+        lists = _LIST.findall(text)
+        # Other cells may stand beside one list, but several must be the items of an outer list.
+        lost = found and not lists and re.search(r"\d", text)
+        if lost or (len(lists) > 1 and "[[" not in text):
+            raise file.error(f"expected one list of colors, but found {excerpt(text)}.", line)
+        found += len(lists)
+        yield from (colors.replace(",", " ").split() for colors in lists)
+    if pieces:
+        raise file.error("the file ends within a list of colors. It is truncated.", line)
+
+
+def text_stream(graph: Graph, k: int, file: TextFile) -> SampleStream:
+    blocks = read_rows(file, find_table(file).delimiter)
+    blocks = (rows[rows.widths > 0] for rows in blocks)
     above, rows = _first_row_of_numbers(graph, file, blocks)
-    first = _words(rows, 0)
+    first, line = _words(rows, 0), int(rows.lines[0])
     names = _header_among(graph, above, len(first))
-    is_header = _is_header(graph, k, first, has_one=names is not None)
+    labels = [first[i] for i in data_columns(graph, first)][-graph.n :]
+    may_be_colors = all(word.isdecimal() and len(word) < 9 and int(word) <= k for word in labels)
+    by_name = columns_by_name(graph, labels)
+    in_order = is_numbering(labels) or (by_name is not None and (np.diff(by_name) > 0).all())
+    may_be_names = in_order or by_name is not None
+    if may_be_names:
+        is_header = not may_be_colors or labels_rows(first[0]) or (in_order and not names)
+    else:
+        is_header = not names and len(first) != graph.n and not all(map(is_number, first))
+    undecided = may_be_names and not is_header and not names  # until the rows below it tell
+    top = first if is_header or undecided else above[-1] if above else []
     if is_header:
         rows = next((block for block in chain([rows[1:]], blocks) if len(block)), rows[1:])
         names = (len(rows) and _as_header(first, len(_words(rows, 0)), graph.n)) or first
     width = len(names or first)
     kept = data_columns(graph, names) if names else list(range(width))
-    # A last column that is empty in the first row, such as one of remarks, shows only above it.
-    top = first if is_header else above[-1] if above else []
-    labels = [top[i] for i in data_columns(graph, top)]
-    overlong = misnamed(graph, str(file.path), labels) if len(top) > width else None
-    batches = _batches(file, chain([rows], blocks), width, kept, overlong)
-    names = names and [names[i] for i in kept]
-    return Table(str(file.path), names, batches, _rough_size(file), is_header is None)
-
-
-def _is_header(graph: Graph, k: int, words: list[str], has_one: bool) -> bool | None:
-    """Whether a row of numbers names the columns. None if only the rows below it can tell."""
-    labels = [words[i] for i in data_columns(graph, words)][-graph.n :]
-    by_name = columns_by_name(graph, labels)
-    in_order = is_numbering(labels) or (by_name is not None and (np.diff(by_name) > 0).all())
-    if by_name is None and not in_order:
-        return not has_one and len(words) != graph.n and not all(map(is_number, words))
-    may_be_colors = all(word.isdecimal() and len(word) < 9 and int(word) <= k for word in labels)
-    if not may_be_colors or labels_rows(words[0]):
-        return True
-    return False if has_one else bool(in_order) or None
-
-
-def _rough_size(file: TextFile) -> int:
-    """The number of rows, if they are like the first ones; too few for a pipe or an archive."""
+    may_be_sample = top is first and may_be_colors and not labels_rows(first[0])
+    blocks = map(_without_comments, chain([rows], blocks))
+    data = (_without_headers(block, Row(line, top), may_be_sample) for block in blocks)
+    # The number of rows, if they are like the first ones; too few for a pipe or an archive.
     stored = file.path.stat().st_size if file.path.is_file() else 0
-    return len(file.preview) * stored // len(file.head)
+    size = len(file.preview) * stored // len(file.head)
+    batches, names = _batches(file, data, width, kept, top), names and [names[i] for i in kept]
+    return SampleStream(str(file.path), batches, size, names, undecided)
 
 
 def _first_row_of_numbers(
@@ -84,7 +105,7 @@ def _first_row_of_numbers(
                 above.append(words)
         if len(rows) > _MAX_TITLE_ROWS:
             break
-    raise file.error("found no row of numbers. Give one sample a row and one column a vertex.")
+    raise file.error("found no row of numbers. Give one sample per row and one column per vertex.")
 
 
 def _header_among(graph: Graph, above: list[list[str]], width: int) -> list[str] | None:
@@ -125,19 +146,28 @@ def _without_comments(rows: Rows) -> Rows:
     return rows[~comments]
 
 
+def _without_headers(rows: Rows, header: Row, may_be_sample: bool) -> Rows:
+    """Joined files repeat their header.
+
+    One such as 1,2,3 may also be a coloring, and to drop true samples would bias the rest. So it
+    is dropped only where the other rows show that a coloring hardly ever comes twice.
+    """
+    repeats = rows.equal(header.cells)
+    if may_be_sample and (repeats := repeats & (rows.lines > header.line)).any():
+        others = [tuple(cells) for _, cells in rows[~repeats].as_text()]
+        if 50 * (len(others) - len(set(others)) + 1) > len(others):
+            return rows
+        cause = "took this row for the header again, though it could be a coloring."
+        warnings.warn(str(rows.error(int(repeats.argmax()), cause)), InputWarning, stacklevel=2)
+    return rows[~repeats]
+
+
 def _batches(
-    file: TextFile, blocks: Iterator[Rows], width: int, kept: list[int], overlong: InputError | None
-) -> Iterator[Batch]:
-    """`overlong` is the error for a row with more than `width` fields, if its cause is known."""
-    wanted = np.isin(np.arange(width + 1), kept)
-    for block in blocks:
-        if len(rows := _without_comments(block)):
-            fields, row_of, column_of = rows.flatten()
-            uneven = rows.widths < width
-            uneven[row_of[(column_of >= width) & (fields.lengths() > 0)]] = True
-            if overlong and (uneven & (rows.widths > width)).any():
-                raise overlong
-            rows.refuse(uneven, f"expected {width:,} fields like the first row, but found")
-            values = fields[wanted.take(column_of, mode="clip")].reals()
-            yield Batch(values.reshape(len(rows), -1), rows.lines)
+    file: TextFile, blocks: Iterator[Rows], width: int, kept: list[int], top: list[str]
+) -> Iterator[SampleRows]:
+    # A last column that is empty in the first row, such as one of remarks, shows only above it.
+    hint = f"If the column {excerpt(top[width])} is no vertex, drop it." if top[width:] else ""
+    for rows in filter(len, blocks):
+        values = rows.rectangle(0, width, kept, hint).reals()
+        yield SampleRows(values.reshape(len(rows), -1), rows.lines)
     file.warn_of_guess("Give --samples-encoding if that is wrong.")

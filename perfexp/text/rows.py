@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain, islice, pairwise
 from typing import Any, NamedTuple
 
@@ -11,8 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from perfexp.errors import InputError
+from perfexp.text.cells import excerpt
 from perfexp.text.decoding import TextFile
-from perfexp.text.tokenizer import BLANKS, NOT_A_NUMBER, Tokens, gather, tokenize
+from perfexp.text.tokenizer import BLANKS, NOT_A_NUMBER, Tokens, tokenize
 
 MAX_QUOTED = 16 * 2**20  # bytes in a row whose quotes span lines
 WORTH_ARROW = 10_000  # fields; for fewer, importing it costs more than it saves
@@ -71,15 +72,6 @@ def preview_words(file: TextFile, comments: str) -> Iterator[list[str]]:
     """The words of each line near the start that is neither blank nor a comment."""
     lines = map(str.split, file.preview)
     return (words for words in lines if words and words[0][0].lower() not in comments)
-
-
-def is_whole(word: str) -> bool:
-    return word.isascii() and word.isdigit() and len(word) <= 30
-
-
-def excerpt(text: str) -> str:
-    """A piece of a user's file, fit to be shown in a message."""
-    return repr(text if len(text) <= 40 else text[:40] + "…")
 
 
 @dataclass(frozen=True)
@@ -142,6 +134,24 @@ class Rows:
         columns = np.arange(len(rows)) - (np.cumsum(self.widths) - self.widths)[rows]
         return Fields(self.file, self.tokens, self.firsts[rows] + columns), rows, columns
 
+    def rectangle(self, start: int, stop: int, kept: Sequence[int], remedy: str = "") -> "Fields":
+        """The columns `kept`, row by row, of rows that fill those from `start` to `stop` only."""
+        widths = np.clip(self.widths, start, stop) - start
+        inside = replace(self, firsts=self.firsts + np.minimum(start, self.widths), widths=widths)
+        uneven = (self.widths < stop) | (inside.filled() < self.filled())
+        cause = f"expected {stop - start:,} fields like the first row, but found"
+        self.refuse(uneven, cause, remedy)
+        which = np.add.outer(self.firsts, np.array(kept, int))
+        return Fields(self.file, self.tokens, which.ravel())
+
+    def equal(self, cells: Sequence[str]) -> NDArray[np.bool_]:
+        """Which rows start with these cells. None do if there are no cells."""
+        same = (self.widths >= len(cells)) & bool(cells)
+        for column, cell in enumerate(cells):
+            if same.any():
+                same[same] = self[same].column(column).equal(cell)
+        return same
+
     def filled(self) -> NDArray[np.int64]:
         """The number of fields in each row that are not empty."""
         used = slice(self.tokens.firsts[-1])
@@ -183,15 +193,11 @@ class Fields:
     def end_with(self, character: str) -> NDArray[np.bool_]:
         return self.tokens.data[self.tokens.ends[self.which] - 1] == ord(character)
 
-    def equal(self, *texts: str) -> NDArray[np.bool_]:
-        """Which fields are one of the texts."""
-        mask = np.zeros(len(self), bool)
-        for wanted in map(str.encode, texts):
-            same = np.flatnonzero(self.lengths() == len(wanted))
-            for offset, byte in enumerate(wanted):
-                same = same[self.tokens.data[self.tokens.starts[self.which[same]] + offset] == byte]
-            mask[same] = True
-        return mask
+    def equal(self, text: str) -> NDArray[np.bool_]:
+        same = self.lengths() == len(wanted := text.encode())
+        for offset, byte in enumerate(wanted):
+            same[same] = self.tokens.data[self.tokens.starts[self.which[same]] + offset] == byte
+        return same
 
     def texts(self) -> list[str]:
         data, starts, ends = self.tokens.data.data, self.tokens.starts, self.tokens.ends
@@ -201,11 +207,13 @@ class Fields:
     def to_arrow(self) -> Any:
         import pyarrow as pa
 
-        offsets = np.zeros(len(self) + 1, np.int32)
-        np.cumsum(self.lengths(), out=offsets[1:])
-        packed = np.empty(offsets[-1], np.uint8)
-        gather(self.tokens.data, self.tokens.starts[self.which], offsets, packed)
-        return pa.StringArray.from_buffers(len(self), pa.py_buffer(offsets), pa.py_buffer(packed))
+        # To Arrow, the block is a string for each field and one for each gap between two.
+        used = slice(self.tokens.firsts[-1])
+        offsets = np.column_stack([self.tokens.starts[used], self.tokens.ends[used]])
+        buffers = map(pa.py_buffer, (offsets, self.tokens.data))
+        strings = pa.StringArray.from_buffers(max(offsets.size - 1, 0), *buffers)
+        wanted = pa.py_buffer(2 * self.which.astype(np.int64))
+        return strings.take(pa.Array.from_buffers(pa.int64(), len(self), [None, wanted]))
 
     def plain_numbers(self) -> NDArray[np.int64] | None:
         """The values, if every field is a whole number that `str` would write the same way."""

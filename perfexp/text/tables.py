@@ -9,6 +9,7 @@ from itertools import islice
 import numpy as np
 
 from perfexp.errors import InputError
+from perfexp.text.cells import MISSING, is_number, masked
 from perfexp.text.decoding import TextFile
 from perfexp.text.rows import Row, Rows, read_rows, split_lines
 
@@ -16,11 +17,6 @@ _DELIMITERS = "\t;,|"
 _NAMED_DELIMITERS = {"tab": "\t", "\\t": "\t", "space": None, " ": None}
 ROWS_TO_JUDGE_BY = 200
 _MOST_TITLE_ROWS = 20
-MISSING = {"", "na", "n/a", "nan", "null", "none", "-"}
-_NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|\.\d+)(e[+-]?\d+)?", re.IGNORECASE)
-_QUOTED = re.compile(r'(?<![^\s,;|])(?:"[^"]*")+')
-_BRACKETED = re.compile(r"\([^()\t\n]*\)|\[[^][\t\n]*\]|\{[^{}\t\n]*\}")
-_DEEPEST_BRACKETS = 5
 _RULE = re.compile(r"[\s|+:]*[-=]{3}[-=\s|+:]*")  # under the header of a table in Markdown
 # Two numbers, or two names and a Python dict: what follows may hold any delimiter.
 _PARTED_BY_BLANKS = re.compile(r"\s*(\d+ +\d+(\s|$)|[^\s,;]+ [^\s,;]+ \{.*\}\s*$)")
@@ -51,7 +47,7 @@ class Table:
             start = enumerate(self.file.preview[:ROWS_TO_JUDGE_BY], 1)
             remark |= np.isin(rows.lines, [line for line, text in start if _RULE.fullmatch(text)])
         if (suspects := rows.start_with("`#")).any():
-            remark[suspects] |= rows[suspects].column(0).equal("```", "#")
+            remark[suspects] |= rows[suspects].equal(["```"]) | rows[suspects].equal(["#"])
         return rows[~remark]
 
 
@@ -84,22 +80,6 @@ def find_table(
         return Table(file, delimiter, marks, rows[:at], None, rows[at:])
     at = _count_titles(rows) if at is None else at
     return Table(file, delimiter, marks, rows[:at], next(iter(rows[at:]), None), rows[at + 1 :])
-
-
-def is_number(cell: str) -> bool:
-    return _NUMBER.fullmatch(cell) is not None
-
-
-def as_number(cell: str) -> float | None:
-    return float(cell.replace(",", ".")) if is_number(cell) else None
-
-
-def masked(text: str) -> str:
-    """The text with a letter in place of whatever is in quotes or brackets."""
-    text = _QUOTED.sub("q", text)
-    for _ in range(_DEEPEST_BRACKETS):
-        text = _BRACKETED.sub("q", text)
-    return text
 
 
 def list_delimiter(lines: Sequence[str]) -> str | None:

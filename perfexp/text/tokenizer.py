@@ -164,11 +164,3 @@ def _number(data: Bytes, start: int, end: int) -> int:
             return NOT_A_NUMBER
         value = 10 * value + digit
     return value
-
-
-@kernel
-def gather(data: Bytes, starts: Offsets, offsets: Offsets, out: Bytes) -> None:
-    """Copy field i from `starts[i]` to `out[offsets[i]:offsets[i + 1]]`."""
-    for i in range(len(starts)):
-        for j in range(offsets[i + 1] - offsets[i]):
-            out[offsets[i] + j] = data[starts[i] + j]

@@ -11,16 +11,9 @@ from functools import partial
 
 from perfexp.graphs.formats.listing import Listing, cut_short
 from perfexp.graphs.formats.names import Neighbors
+from perfexp.text.cells import excerpt, is_number, is_whole, masked
 from perfexp.text.decoding import TextFile
-from perfexp.text.rows import excerpt, is_whole
-from perfexp.text.tables import (
-    ROWS_TO_JUDGE_BY,
-    find_table,
-    is_number,
-    list_delimiter,
-    masked,
-    parse_delimiter,
-)
+from perfexp.text.tables import ROWS_TO_JUDGE_BY, find_table, list_delimiter, parse_delimiter
 
 _LIST = re.compile(r"(.+?)(?::(?:\s|$)|->|=>|→)(.*)|([^:]+):([^:]*)")
 _END = re.compile(r"(?<![^\s:,;])(#(\s.*)?|//.*)$|[,;]$")

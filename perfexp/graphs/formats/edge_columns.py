@@ -5,7 +5,8 @@ from collections.abc import Sequence
 
 from perfexp.errors import InputError, unknown_name
 from perfexp.graphs.formats.listing import Listing
-from perfexp.text.rows import Row, excerpt
+from perfexp.text.cells import excerpt
+from perfexp.text.rows import Row
 from perfexp.text.tables import Table, recurs
 
 _NOUN = r"(node|vertex|vertices)?(id|name|label)?"

@@ -24,8 +24,9 @@ from perfexp.graphs.formats.edge_rows import (
     meet,
 )
 from perfexp.graphs.formats.grid import entry
-from perfexp.text.rows import Rows, excerpt, split_lines
-from perfexp.text.tables import MISSING, is_number, masked, recurs
+from perfexp.text.cells import MISSING, excerpt, is_number, masked
+from perfexp.text.rows import Rows, split_lines
+from perfexp.text.tables import recurs
 
 _BLANKS = "If names hold blanks, quote them or part the fields by tabs"
 _ADJACENCY = "this seems to be an adjacency list. Give --format adjlist"

@@ -13,9 +13,10 @@ from perfexp.graphs.formats.edge_rows import FirstRows
 from perfexp.graphs.formats.listing import WEIGHTS, Listing, edge_count, vertex_count
 from perfexp.graphs.formats.names import Mentions
 from perfexp.output.wording import counted
+from perfexp.text.cells import excerpt, is_number, is_whole
 from perfexp.text.decoding import TextFile
-from perfexp.text.rows import Rows, excerpt, is_whole
-from perfexp.text.tables import Table, find_table, is_number
+from perfexp.text.rows import Rows
+from perfexp.text.tables import Table, find_table
 
 _KONECT = re.compile(r"%\s*(sym|asym|bip)\b.*(?:\n%\s*(\d+)\s+(\d+)\s+(\d+)\s*$)?", re.IGNORECASE)
 _SNAP = re.compile(r"#\s*Nodes:\s*\d+\s+Edges:\s*(\d+)", re.IGNORECASE)

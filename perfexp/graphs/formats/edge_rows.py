@@ -6,8 +6,9 @@ from functools import cached_property
 from itertools import takewhile
 
 from perfexp.graphs.formats.edge_columns import header_cells
+from perfexp.text.cells import MISSING, entry, is_number
 from perfexp.text.rows import split_lines
-from perfexp.text.tables import MISSING, Table, as_number, is_remark
+from perfexp.text.tables import Table, is_remark
 
 Cell = float | str  # a number, or else the text
 Pair = tuple[Cell, Cell]
@@ -77,4 +78,4 @@ def meet(pairs: Sequence[Pair]) -> bool:
 
 
 def _typed(text: str) -> Cell:
-    return text if (number := as_number(text)) is None else number
+    return entry(text) or 0.0 if is_number(text) else text

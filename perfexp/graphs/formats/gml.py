@@ -7,8 +7,9 @@ from functools import partial
 
 from perfexp.graphs.formats.listing import DIRECTIONS, MAX_NESTING, Listing
 from perfexp.graphs.formats.names import Declarations
+from perfexp.text.cells import excerpt
 from perfexp.text.decoding import TextFile
-from perfexp.text.rows import MAX_QUOTED, excerpt
+from perfexp.text.rows import MAX_QUOTED
 
 _TOKEN = re.compile(r'"[^"]*"?|#.*|[\[\]]|[^\s\[\]"]+')
 _START = re.compile(r"(?:^|[\s\]])graph\s*\[", re.IGNORECASE)

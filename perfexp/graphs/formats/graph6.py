@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from perfexp.errors import InputError
 from perfexp.graphs.formats.listing import DIRECTIONS, Listing, unrank, vertex_count
+from perfexp.text.cells import excerpt
 from perfexp.text.decoding import TextFile
-from perfexp.text.rows import excerpt
 
 _HEADER = re.compile(r"\A>>(graph6|sparse6|digraph6)<<")
 _LINE = re.compile(r"[:&][?-~]+|;[?-~]*|[?-~]+")

@@ -8,16 +8,10 @@ from numpy.typing import NDArray
 
 from perfexp.graphs.formats.listing import Listing, check_records
 from perfexp.output.wording import counted
+from perfexp.text.cells import entry, excerpt, is_whole
 from perfexp.text.decoding import TextFile
-from perfexp.text.rows import Fields, Row, excerpt, is_whole
-from perfexp.text.tables import MISSING, Table, as_number, find_table
-
-_WORDS = dict.fromkeys([*MISSING, "false", "inf", "+inf", "infinity"], 0.0) | {"true": 1.0}
-
-
-def entry(cell: str) -> float | None:
-    """The value of a cell, with 0 for every way to write "no edge". None for a label."""
-    return _WORDS.get(cell.lower(), as_number(cell))
+from perfexp.text.rows import Fields, Row
+from perfexp.text.tables import Table, find_table
 
 
 def are_labels(cells: Sequence[str]) -> bool:

@@ -4,9 +4,8 @@ import re
 
 from perfexp.graphs.formats.listing import WEIGHTS, Listing
 from perfexp.graphs.formats.names import Neighbors
+from perfexp.text.cells import excerpt, is_number
 from perfexp.text.decoding import TextFile
-from perfexp.text.rows import excerpt
-from perfexp.text.tables import is_number
 
 _LINE = re.compile(r"#\s*(?P<vertex>[^\s#]+)|(?P<neighbor>[^\s#]+)(?:\s+(?P<weight>[-+.\d]\S*))?")
 

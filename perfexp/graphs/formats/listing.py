@@ -8,8 +8,9 @@ from numpy.typing import ArrayLike, NDArray
 from perfexp.errors import MAX_EDGES, MAX_VERTICES
 from perfexp.graphs.graph import Graph
 from perfexp.output.wording import counted
+from perfexp.text.cells import excerpt, is_whole
 from perfexp.text.decoding import TextFile
-from perfexp.text.rows import Rows, excerpt, is_whole
+from perfexp.text.rows import Rows
 
 MAX_NESTING = 100
 MAX_RECORDS = 2 * MAX_EDGES  # a file may list each edge in both directions

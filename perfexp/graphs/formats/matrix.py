@@ -7,8 +7,8 @@ from perfexp.graphs.formats.edge_columns import names_source_and_target
 from perfexp.graphs.formats.grid import Grid, are_labels, entry, find_frame, has_words, read_grid
 from perfexp.graphs.formats.listing import DIRECTIONS, Listing
 from perfexp.graphs.formats.names import ints_if_plain
+from perfexp.text.cells import is_whole
 from perfexp.text.decoding import TextFile
-from perfexp.text.rows import is_whole
 
 _TOO_WIDE_FOR_EDGES = 100  # columns
 

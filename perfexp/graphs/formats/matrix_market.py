@@ -7,8 +7,9 @@ from itertools import islice
 import numpy as np
 
 from perfexp.graphs.formats.listing import Listing, cut_short, edge_count, unrank, vertex_count
+from perfexp.text.cells import is_whole
 from perfexp.text.decoding import TextFile
-from perfexp.text.rows import Row, Rows, is_whole, preview_words, read_rows, take_header
+from perfexp.text.rows import Row, Rows, preview_words, read_rows, take_header
 
 _BANNER = re.compile(r"\s*%+\s*Matrix\s?Market\b(.*)", re.IGNORECASE)
 _COMMENTED_SIZE = re.compile(r"%\s*(\d+)\s+(\d+)\s+(\d+)\s*")

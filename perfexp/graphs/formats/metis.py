@@ -7,8 +7,9 @@ import numpy as np
 from perfexp.errors import InputError
 from perfexp.graphs.formats.catalog import FORMATS
 from perfexp.graphs.formats.listing import DIRECTIONS, Listing, cut_short, edge_count, vertex_count
+from perfexp.text.cells import excerpt, is_whole
 from perfexp.text.decoding import TextFile
-from perfexp.text.rows import Fields, Row, Rows, excerpt, is_whole, read_rows, take_header
+from perfexp.text.rows import Fields, Row, Rows, read_rows, take_header
 
 _COMMENTS = "%#"
 _LINES_TO_JUDGE_BY = 5000

@@ -10,8 +10,8 @@ from itertools import islice
 from perfexp.graphs.formats.adjacency_list import is_from_networkx
 from perfexp.graphs.formats.listing import WEIGHTS, Listing, cut_short
 from perfexp.graphs.formats.names import Neighbors
+from perfexp.text.cells import excerpt
 from perfexp.text.decoding import TextFile
-from perfexp.text.rows import excerpt
 
 _VERTEX = re.compile(r"(.*[^\s,;|])[\s,;|]+(\d{1,9})")
 _DATA = re.compile(r"[\s,;|]\{.*\}$")

@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 
 from perfexp.graphs.formats.listing import Listing, check_records, check_vertices
 from perfexp.output.wording import counted
+from perfexp.text.cells import excerpt, is_number
 from perfexp.text.decoding import TextFile
-from perfexp.text.rows import WORTH_ARROW, Fields, excerpt
-from perfexp.text.tables import is_number
+from perfexp.text.rows import WORTH_ARROW, Fields
 
 _PLAIN_NUMBER = re.compile(r"0|[1-9][0-9]{0,17}")
 _WHOLE_NUMBER = re.compile(r"[0-9]+(\.0+)?")

@@ -11,8 +11,9 @@ from itertools import islice
 import numpy as np
 
 from perfexp.graphs.formats.listing import DIRECTIONS, Listing, cut_short, vertex_count
+from perfexp.text.cells import excerpt, is_whole
 from perfexp.text.decoding import TextFile
-from perfexp.text.rows import Row, Rows, excerpt, is_whole, preview_words, read_rows
+from perfexp.text.rows import Row, Rows, preview_words, read_rows
 
 _OTHER_DATA = {"*partition", "*vector", "*permutation", "*cluster", "*hierarchy"}
 _REMARK = "*description"

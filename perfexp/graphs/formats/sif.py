@@ -10,9 +10,10 @@ from dataclasses import replace
 from perfexp.graphs.formats.edge_columns import names_the_ends
 from perfexp.graphs.formats.listing import Listing
 from perfexp.graphs.formats.names import Neighbors
+from perfexp.text.cells import excerpt, is_number
 from perfexp.text.decoding import TextFile
-from perfexp.text.rows import Row, excerpt
-from perfexp.text.tables import Table, find_table, is_number, list_delimiter
+from perfexp.text.rows import Row
+from perfexp.text.tables import Table, find_table, list_delimiter
 
 # Cytoscape's own relations, and the arrows that people draw between two names.
 _RELATION = re.compile(r"pp|pd|pr|rc|cr|gl|pm|mp|interacts?(\W?with)?|<?[-–—=]+>?|[→↔]")
