@@ -4,11 +4,12 @@ defaults:
   - graph: random_regular
   - cluster: local
 
-# The grid. Each of these, and each key under `graph`, takes a sweep.
+# The grid. Each of these, and each key under `graph` or `options`, takes a sweep.
 k: null  # a number of colors, or `least`
 k_ratio: 3  # the least k above k_ratio·Δ; 8/3 is exact
 method: auto  # or module:function
 sweeps: null  # drift updates of a block, over n; null is the method's own
+# options.NAME goes to the methods that declare it, and has their default.
 seed: 0
 runs: 1000
 fixed: null  # a file of vertices and their colors, or `boundary` for a lattice

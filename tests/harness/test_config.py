@@ -3,6 +3,7 @@ import re
 from pathlib import Path
 
 import networkx as nx
+import numpy as np
 import pytest
 import yaml
 
@@ -310,3 +311,43 @@ def test_a_conf_of_the_users_own_counts_only_when_asked_for(verb):
     assert "no folder" in verb("run", "--config-dir", "absent", status=2).err
     assert "--cfg job" in verb("run", "--cfg", "hydra", status=2).err
     assert not Path("outputs").exists()
+
+
+def chain(graph, k, rng, *, steps=10, T=1.5): ...
+
+
+def strict(graph, k, rng, *, steps): ...
+
+
+def test_an_option_goes_to_the_methods_that_declare_it():
+    study = {"graph": "cycle", "k": "least", "method": [chain, "jss", strict]}
+    planned = python_points(study | {"options": {"steps": np.array([5, 6]), "T": [None, 0.5]}})
+    assert [(p.method.rpartition(":")[2], dict(p.options)) for p in planned] == [
+        ("chain", {"steps": 5}),
+        ("chain", {"steps": 6}),
+        ("chain", {"T": 0.5, "steps": 5}),
+        ("chain", {"T": 0.5, "steps": 6}),
+        ("jss", {}),
+        ("strict", {"steps": 5}),
+        ("strict", {"steps": 6}),
+    ]
+    for change, message in [
+        ({"options.step": 3}, "Did you mean 'options.steps'"),
+        ({"steps": 3}, "Did you mean 'options.steps'"),
+        ({"options": 3}, "key: value"),
+        ({"options.steps": 3, "method": "jss"}, "No method of this sweep has options"),
+        ({}, "no default for its option 'steps'"),
+    ]:
+        with pytest.raises(InputError, match=message):
+            python_points(study | change)
+
+
+def test_a_studys_options_lapse_with_its_methods():
+    Path("s.yaml").write_text(
+        f"method: {__name__}:chain\noptions: {{steps: 1e2}}\n"
+        "grids: {a: {options.T: 'range(1,3)'}, b: {method: jss}}\n"
+    )
+    expected = [(("T", 1), ("steps", 100)), (("T", 2), ("steps", 100)), ()]
+    assert [point.options for point in points("experiment=s")] == expected
+    assert [p.options for p in python_points(load_config(["experiment=s"]).resolved)] == expected
+    assert [point.options for point in points("experiment=s method=jss")] == [(), ()]

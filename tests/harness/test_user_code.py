@@ -136,7 +136,6 @@ def test_a_faulty_observable_or_family_fails_its_cell(sweep, word, message):
         ("method=broken:f", "ZeroDivisionError on import, at broken.py, line 2"),
         ("graph=mine:wheel", "needs a value for graph.spokes"),
         ("graph=mine:wheel graph.spokes=4 graph.spoke=4", "Did you mean 'graph.spokes'"),
-        ("method=mine:rejection k=least", "exact methods"),
         ("observe=free_colours", "Did you mean 'free_colors'"),
     ],
 )

@@ -18,6 +18,9 @@ from perfexp.harness.config.layers import check_keys, stack
 from perfexp.harness.config.study import read_group_option
 from perfexp.harness.config.values import Layer, Verbatim, check_grid_size
 from perfexp.harness.user_code import UserFunction, import_function, is_users, name_of
+from perfexp.sampling.methods import resolve
+from perfexp.sampling.methods.function import method_from
+from perfexp.sampling.methods.method import Method
 
 OBJECT = "object"  # the family of a graph that was given from Python
 
@@ -36,6 +39,9 @@ class Additions:
         if name not in self.functions:
             self.functions[name] = import_function(name)
         return self.functions[name]
+
+    def method(self, name: str) -> Method:
+        return method_from(self.function(name).load(), name) if is_users(name) else resolve(name)
 
     def choices(self, group: str) -> list[str]:
         return sorted({*names_in(f"conf/{group}"), *self._own_files(group)})

@@ -37,6 +37,8 @@ from perfexp.harness.user_code import is_users
 
 Study = Mapping[str, Any] | str | os.PathLike[str]
 
+_OPEN = ("graph.", "options.")  # which keys these groups have depends on families and methods
+
 
 @dataclass(frozen=True)
 class Config:
@@ -137,8 +139,8 @@ def _compose(study: Section, command: Layer, additions: Additions, typed: list[s
     layers = {}
     for title, section in (sized.grids or study.grids or {"": Section()}).items():
         own = section.settings, section.sizes.get(size, Section()).settings
-        strange = (key for layer in own for key in layer if not key.startswith("graph."))
-        check_keys(strange, [*AXES, "graph"], f" in grid {title}:")
+        strange = (key for layer in own for key in layer if not key.startswith(_OPEN))
+        check_keys(strange, [*AXES, "graph", "options"], f" in grid {title}:")
         layers[title] = stack(study.settings, own[0], sized.settings, own[1], command)
     grids = _grids(layers, defaults, command, additions)
 
@@ -156,9 +158,8 @@ def _compose(study: Section, command: Layer, additions: Additions, typed: list[s
         "cluster": cluster,
         "report": study.report,
     }
-    for each in *plain["observe"], *(method for grid in grids for method in grid.axes["method"]):
-        if is_users(each):
-            additions.function(each)  # a mistake in a name should not wait for a worker
+    for each in filter(is_users, plain["observe"]):
+        additions.function(each)  # a mistake in a name should not wait for a worker
     return Config(
         grids,
         Path(out).expanduser(),
@@ -180,16 +181,18 @@ def _grids(
         chosen = (defaults | implied | given)["graph.family"]
         for choice in map(str, sweep("graph", chosen, additions.choices("graph"))):
             family = additions.defaults("graph", choice, given)
-            grids.append(make_grid(title, choice, _filled(given, defaults | family)))
-            taken |= family.keys()
-    # With another family or cluster on the command line, the study's keys for its own lapse.
-    lapsed = tuple(f"{group}." for group, key in GROUP_KEYS.items() if key in command)
+            grids.append(make_grid(title, choice, _filled(given, defaults | family), additions))
+            methods = map(additions.method, grids[-1].axes["method"])
+            taken |= {*family, *(f"options.{key}" for each in methods for key in each.options)}
+    # If the command line chooses other families, say, the study's keys for its own lapse.
+    choosers = GROUP_KEYS | {"options": "method"}
+    lapsed = tuple(f"{group}." for group, key in choosers.items() if key in command)
     written = (
         key
         for given in layers.values()
         for key, value in given.items()
         if (key in command or not key.startswith(lapsed))
-        and not (key.startswith("graph.") and is_null(value))
+        and not (key.startswith(_OPEN) and is_null(value))
     )
     check_keys(written, taken)
     # A study may leave its files for the user to name.
@@ -199,8 +202,9 @@ def _grids(
 
 
 def _filled(given: Layer, defaults: Layer) -> Layer:
-    """A setting for each key of `defaults`, and for no other."""
-    kept = {key: given[key] for key in given if key in defaults and key not in GROUP_KEYS.values()}
+    """A setting for each key of `defaults`, and for no other but options."""
+    keys = (key for key in given if key in defaults or key.startswith("options."))
+    kept = {key: given[key] for key in keys if key not in GROUP_KEYS.values()}
     return interpolate(stack(defaults, kept))
 
 

@@ -10,6 +10,7 @@ from typing import Any
 
 from perfexp.errors import MAX_COLORS, MAX_SAMPLES, InputError, unknown_name, whole_number
 from perfexp.graphs.families.fixed_graphs import BUNDLED
+from perfexp.harness.config.additions import Additions
 from perfexp.harness.config.values import Layer, Text, is_null, single_text, sweep, truth
 from perfexp.harness.user_code import is_users
 from perfexp.sampling.methods import METHODS
@@ -27,15 +28,17 @@ class Grid:
     family: str
     graph: dict[str, list[Any]]
     axes: dict[str, list[Any]]  # by the keys of AXES
+    options: dict[str, list[Any]]  # those that were given, and that one of its methods declares
 
     def as_study(self) -> dict[str, Any]:
         def plain(axes: dict[str, list[Any]]) -> dict[str, Any]:
             return {key: values[0] if len(values) == 1 else values for key, values in axes.items()}
 
-        return {"graph": {"family": self.family, **plain(self.graph)}, **plain(self.axes)}
+        study = {"graph": {"family": self.family, **plain(self.graph)}, **plain(self.axes)}
+        return study | ({"options": plain(self.options)} if self.options else {})
 
 
-def make_grid(name: str, choice: str, layer: Layer) -> Grid:
+def make_grid(name: str, choice: str, layer: Layer, additions: Additions) -> Grid:
     """`layer` has a setting for each axis, and for just the graph keys of its family."""
     family = str(layer["graph.family"])
     graph = {
@@ -47,13 +50,24 @@ def make_grid(name: str, choice: str, layer: Layer) -> Grid:
         key: list(dict.fromkeys(map(check, _axis_values(key, layer[key]))))
         for key, check in AXES.items()
     }
+    methods = [additions.method(method) for method in axes["method"]]
+    options = {
+        option: list(dict.fromkeys(sweep(key, layer[key])))
+        for method in methods
+        for option in method.options
+        if not is_null(layer.get(key := f"options.{option}"))
+    }
     if None in axes["k"] and None in axes["k_ratio"]:
         raise InputError("Give the number of colors, as k or as k_ratio.")
-    if LEAST in axes["k"] and (inexact := [m for m in axes["method"] if not is_exact(m)]):
-        raise InputError(f"k=least is for exact methods. Give {inexact[0]} a k or a k_ratio.")
+    if LEAST in axes["k"] and (
+        ours := [m.name for m in methods if not m.exact and m.name in METHODS]
+    ):
+        raise InputError(
+            f"k=least is for exact methods and yours. Give {ours[0]} a k or a k_ratio."
+        )
     if LEAST in axes["k"] and any(axes["fixed"] + axes["allowed"]):
         raise InputError("k=least does not go with fixed or allowed colors. Give k as a number.")
-    return Grid(name, choice, family, graph, axes)
+    return Grid(name, choice, family, graph, axes, options)
 
 
 def is_exact(method: str) -> bool:

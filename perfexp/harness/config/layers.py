@@ -42,6 +42,8 @@ def check_keys(keys: Iterable[str], known: Iterable[str], context: str = "") -> 
                 raise InputError(f"Unknown key {key!r}. Did you mean {moved[0]!r}?")
             group = key.partition(".")[0]
             near = [other for other in choices if other.startswith(f"{group}.")]
+            if group == "options" and not near:
+                raise InputError(f"No method of this sweep has options, so leave out {key}.")
             raise unknown_name(f"key{context}", key, near or choices)
 
 

@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import product
+from itertools import islice, product
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -17,7 +17,7 @@ from perfexp.harness.config.additions import OBJECT, Additions
 from perfexp.harness.config.graph_files import expand_path
 from perfexp.harness.config.grid import Grid
 from perfexp.harness.config.palette_choices import check_choice
-from perfexp.harness.config.values import check_grid_size
+from perfexp.harness.config.values import MAX_CELLS, check_grid_size
 from perfexp.harness.user_code import UserFunction, is_users
 
 
@@ -88,10 +88,11 @@ class Point(NamedTuple):
 
 def plan_points(grids: Sequence[Grid], additions: Additions | None = None) -> list[Point]:
     """Raises InputError for a graph that cannot exist, and first for a grid past the limit."""
-    check_grid_size(sum(_size(grid.graph) * _size(grid.axes) for grid in grids))
-    points: list[Point] = []
     additions = additions or Additions()
-    for grid in grids:
+    sizes = [_points_per_graph(grid, additions) for grid in grids]
+    check_grid_size(sum(_size(grid.graph) * size for grid, size in zip(grids, sizes, strict=True)))
+    points: list[Point] = []
+    for grid, size in zip(grids, sizes, strict=True):
         for key in "fixed", "allowed":
             for name in grid.axes[key]:
                 check_choice(key, name, additions)
@@ -99,9 +100,33 @@ def plan_points(grids: Sequence[Grid], additions: Additions | None = None) -> li
         for values in product(*grid.graph.values()):
             for spec in _specs(grid.family, dict(zip(grid.graph, values, strict=True)), additions):
                 graphs[spec] = None
-                check_grid_size(len(points) + len(graphs) * _size(grid.axes))
-        points += [Point(grid.name, *values) for values in product(graphs, *grid.axes.values())]
+                check_grid_size(len(points) + len(graphs) * size)
+        ks, ratios, _, _, *others = grid.axes.values()
+        combined = product(graphs, ks, ratios, _variants(grid, additions), *others)
+        points += [
+            Point._make([grid.name, graph, k, ratio, method, sweeps, *rest, options])
+            for graph, k, ratio, (method, sweeps, options), *rest in combined
+        ]
     return points
+
+
+def _points_per_graph(grid: Grid, additions: Additions) -> int:
+    variants = list(islice(_variants(grid, additions), MAX_CELLS + 1))
+    return _size(grid.axes | {"method": variants, "sweeps": [None]})
+
+
+def _variants(grid: Grid, additions: Additions) -> Iterator[tuple[str, float | None, Any]]:
+    """Each method, with each choice of the sweeps and options that it takes."""
+    methods = {name: additions.method(name) for name in grid.axes["method"]}
+    # If none takes sweeps, each is left to refuse them.
+    some_sweep = any(method.takes_sweeps for method in methods.values())
+    for name, method in methods.items():
+        lengths = grid.axes["sweeps"] if method.takes_sweeps or not some_sweep else [None]
+        own = dict(sorted(method.own(grid.options).items()))
+        for sweeps, *values in product(lengths, *own.values()):
+            options = {key: x for key, x in zip(own, values, strict=True) if x is not None}
+            method.check(options)
+            yield name, sweeps, tuple(options.items())
 
 
 def _size(axes: dict[str, list[Any]]) -> int:

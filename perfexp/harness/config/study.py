@@ -57,6 +57,8 @@ def read_overrides(words: Sequence[str]) -> Layer:
             raise InputError(f"{word!r} is not an override. Write {remedy}, with no spaces.")
         if advice := _instead_of_hydra(key.lstrip("+")):
             raise InputError(f"{word}: {advice}.")
+        if key.lstrip("+").lower() == "options":
+            raise InputError(f"{word}: give each option by its name, as in options.rows=1000.")
         layer[_key(key.lstrip("+"))] = text
     return layer
 
@@ -158,6 +160,8 @@ def _settings(key: str, name: str, value: Any) -> Layer:
     """One setting, or one for each key of a mapping. `key` is as it stands in the file."""
     if advice := _instead_of_hydra(name, value):
         raise fault(key, advice)
+    if name.lower() == "options":
+        value = entries(key, value)
     layer: Layer = {}
     for inner, each in value.items() if isinstance(value, dict) else [("", value)]:
         for item in each if isinstance(each, list) else [each]:
