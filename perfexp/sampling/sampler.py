@@ -88,7 +88,7 @@ class Sampler:
             `marginal` (often below 2Δ, and below Δ around hubs). Those with a guarantee are
             `certified` (from about 2.55Δ), `jss` (k > 8Δ/3; Jain, Sah and Sawhney), `bc20`
             (k > 3Δ; Bhandari and Chakraborty) and `huber` (k > Δ(Δ+2)).
-            Not exact: `glauber`, `flip`, `greedy`, `discard`, `stop_early`.
+            Not exact: `glauber`, `flip`, `kempe`, `greedy`, `discard`, `stop_early`.
             Or your own `function(graph, k, rng)`, which returns a coloring.
         options: {name: value} for the method's options. Those of a function are its keyword-only
             parameters.

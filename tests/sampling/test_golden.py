@@ -36,6 +36,12 @@ GOLDEN = {
     ("huber", 2, 300, None): "02414b7f98a93622",
     ("glauber", 4, 20, None): "b4b0c8341fa21e1b",
     ("flip", 4, 20, None): "a24db4aabb819aa0",
+    ("kempe", 4, 20, 10): "6bfe616dadb5ac2c",
+    ("kempe", 4, 7, 10): "2bafe225a97e36fb",
+    ("kempe", 4, 4, 10): "297e6a3e87fff283",  # the start is searched for
+    ("glauber", 4, 7, 10): "7ec8ef00131c9565",
+    ("glauber", 4, 4, 10): "05ee6197c4265ca6",
+    ("flip", 4, 4, 10): "1565da35257a0cba",
     ("greedy", 4, 20, None): "7671de1055daa1ac",
     ("discard", 4, 20, None): "10de9181683b57b5",
     ("stop_early", 4, 20, None): "aa68c6114099d50d",
@@ -73,3 +79,10 @@ print(any("pdep" in code for code in run_phase.inspect_asm().values()))"""
     generic = {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": "", "NUMBA_CACHE_DIR": tmp_path}
     output = subprocess.check_output([sys.executable, "-c", script], env=os.environ | generic)
     assert output.decode().split() == [*map(GOLDEN.get, cases), "False"]
+
+
+def test_so_is_a_start_that_took_repairs():
+    across, down = (np.subtract.outer(each, each) for each in np.divmod(np.arange(36), 6))
+    queens = perfexp.Graph.from_edges(36, *np.nonzero(across * down * (across**2 - down**2) == 0))
+    start = perfexp.Sampler(queens, 7, "kempe", sweeps=0).sample(seed=0).colors[0]
+    assert "".join(map(str, start)) == "253460460123035641621035346512512304"

@@ -58,7 +58,7 @@ ODD_GRAPHS = {
 def test_odd_graphs_work_at_the_least_k(method, name):
     graph = as_graph(ODD_GRAPHS[name])
     k = METHODS[method].least_k(graph)
-    sampler = perfexp.Sampler(graph, k, method)
+    sampler = perfexp.Sampler(graph, k, method, sweeps=3 if method == "kempe" else None)
     draws = sampler.sample(10, seed=0)
     assert draws.colors.shape == (10, graph.n) and is_proper(graph, draws.colors)
     assert ((draws.colors >= 0) & (draws.colors < k)).all()

@@ -23,6 +23,7 @@ _OURS: dict[str, tuple[str, Any]] = {
     "huber": ("#66CCEE", "P"),
     "glauber": ("#333333", "<"),
     "flip": ("#EE99AA", ">"),
+    "kempe": ("#4B2E9E", "X"),
     "greedy": ("#7A4A1E", "p"),
     "discard": ("#8A9420", "d"),
     "stop_early": ("#999999", "h"),

@@ -10,11 +10,10 @@ from perfexp.sampling.methods import (
     bc20,
     certified,
     controls,
-    flip,
-    glauber,
     huber,
     jss,
     marginal,
+    walk,
 )
 from perfexp.sampling.methods.function import FunctionPlan, method_from, name_of
 from perfexp.sampling.methods.method import Method, Options
@@ -50,8 +49,7 @@ METHODS = {
         jss.METHOD,
         bc20.METHOD,
         huber.METHOD,
-        glauber.METHOD,
-        flip.METHOD,
+        *walk.METHODS,
         *controls.METHODS,
     )
 }
