@@ -53,6 +53,7 @@ def merge(directories: Sequence[Path], out: Path, command: list[str]) -> Merged:
         _check_sources(everyone, out)
         wanted, repeats = _choose(store, everyone)
         _merge_records(store, sources, everyone, command)
+        store.flush()  # so that a merge that is cut short lists the cells that it lacks
         for source in sources:
             _copy_runs(store, source, wanted)
         store.flush()

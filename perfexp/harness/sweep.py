@@ -36,7 +36,7 @@ def fill_directory(config: Config, points: list[Point], client: Client | None) -
         work = Work(store, points, config)
         store.flush()
         with ExitStack() as cluster, _keeping_what_is_finished(store):
-            driver = Driver(config, store, cluster, progress_bar, client)
+            driver = Driver(config, store, cluster, client)
             try:
                 driver.run("Sampling", work.tasks(), work.filler.share_done)
             except InputError:

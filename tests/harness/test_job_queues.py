@@ -1,3 +1,4 @@
+import json
 import os
 import re
 import resource
@@ -6,18 +7,18 @@ import shutil
 import signal
 import socket
 import stat
-import subprocess
 from contextlib import contextmanager
 from itertools import pairwise
 from pathlib import Path
 
+import dask
 import pytest
 
 from perfexp import InputError, InputWarning
 from perfexp.harness.cluster import job_queues, network, old_jobs
-from perfexp.harness.cluster.clusters import connect
-from perfexp.harness.cluster.connection import Demand
-from perfexp.harness.cluster.job_scripts import job_script, other_cluster
+from perfexp.harness.cluster.clusters import check_cluster, connect
+from perfexp.harness.cluster.job_scripts import job_script
+from perfexp.harness.cluster.queue_commands import Slurm
 from perfexp.harness.config.compose import load_config
 from tests.harness import support
 from tests.harness.mock_queue import REASON, MockQueue
@@ -29,7 +30,7 @@ HEADERS = {
     "sge": ["#$ -q short", "#$ -P 007", "#$ -l h_rt=26:30:00", "#$ --mine", "#$ -S /bin/bash"],
     "lsf": ["#BSUB -q short", '#BSUB -P "007"', "#BSUB -W 26:30", "#BSUB --mine"],
 }
-IDLE = Demand(tasks=1, at_work=False)
+IDLE = 1, False  # tasks, and whether they advance
 
 
 @pytest.fixture
@@ -59,7 +60,7 @@ def connected(queue, *settings, out="o"):
 
 def script(kind, *settings):
     config = load_config(words(kind, *settings)).cluster
-    return job_script(config, "tcp://127.0.0.1:1", None, job_name="j", log=Path("/o/logs/w.log"))
+    return job_script(config, "tcp://127.0.0.1:1", None, Path("/o/logs/j-0.log"))
 
 
 def flags_of(text):
@@ -77,19 +78,19 @@ def test_jobs_are_submitted_explained_replaced_and_cancelled(queue):
     ]
     prologue = "prologue=['module load python', 'echo a,b']"
     with connected(queue, *settings, prologue, out=AWKWARD) as connection:
-        wait_until(lambda: connection.tend(IDLE) == f"jobs waiting in the queue: 2 ({REASON})")
+        wait_until(lambda: connection.tend(*IDLE) == f"jobs waiting in the queue: 2 ({REASON})")
         text = queue.jobs[0].read_text()
         flags = flags_of(text)
         assert stat.S_IMODE(Path(flags["--tls-key"]).stat().st_mode) == 0o600
         queue.jobs[0].unlink()
         wait_until(lambda: queue.submitted == 3)
         with pytest.warns(InputWarning, match="ended before its worker connected"):
-            connection.tend(IDLE)
+            connection.tend(*IDLE)
     assert {*HEADERS[queue.kind], "module load python", "echo a,b"} <= set(text.splitlines())
     assert flags["distributed.cli.dask_worker"].startswith("tls://127.0.0.1:")
     assert (flags["--nthreads"], flags["--lifetime"]) == ("1", "85860s")
     assert not Path(flags["--tls-key"]).exists()
-    assert not queue.jobs and not old_jobs.noted_names(Path(AWKWARD))
+    assert not queue.jobs and not old_jobs.noted_queues(Path(AWKWARD))
 
 
 @pytest.mark.parametrize("kind, request_", [("slurm", "--mem="), ("pbs", "mem="), ("lsf", "-M ")])
@@ -101,7 +102,7 @@ def test_memory_can_be_left_out(kind, request_):
 
 def test_memory_by_the_core_takes_the_place_of_mem():
     text = script("slurm", "directives=['--mem-per-cpu=4G']")
-    assert "--mem=" not in text and flags_of(text)["--memory-limit"] == "3.73GiB"
+    assert "--mem=" not in text and flags_of(text)["--memory-limit"] == "4GB"
 
 
 def test_the_queues_own_errors_have_a_log():
@@ -114,12 +115,92 @@ def test_workers_find_their_own_interface_unless_told():
     assert (flags["--interface"], flags["--worker-port"]) == ("ib1", "9000:9100")
 
 
-@pytest.mark.parametrize("directive", ["-M far", "--clusters=far"])
-def test_jobs_on_another_slurm_cluster_are_looked_for_there(queue, directive):
-    config = load_config(words("slurm", f"directives=['{directive}']")).cluster
-    queue.replace("squeue", 'echo "CLUSTER: far"; echo "1|PENDING|$SLURM_CLUSTERS|Priority"')
-    (job,) = old_jobs.name_jobs(Path(), "slurm", other_cluster(config)).commands.jobs()
-    assert job.name == "far"
+@pytest.mark.parametrize(
+    "queue, setting",
+    [
+        ("slurm", "directives=['-M far']"),
+        ("slurm", "SBATCH_CLUSTERS"),
+        ("pbs", "queue=short@far"),
+        ("pbs", "directives=['-q @far']"),
+    ],
+    indirect=["queue"],
+)
+def test_jobs_on_another_server_are_found_there_and_their_namesakes_here_spared(
+    queue, setting, monkeypatch
+):
+    if "=" not in setting:
+        monkeypatch.setenv(setting, "far")
+    with connected(queue, *[setting] * ("=" in setting)) as connection:
+        queue.add_strangers_job(wait_until(lambda: queue.far_jobs)[0].name)
+        wait_until(lambda: REASON in connection.tend(*IDLE))
+        assert "far" in [noted.server for noted in old_jobs.noted_queues(Path("o"))]
+    assert (len(queue.jobs), queue.far_jobs, queue.submitted) == (1, [], 1)
+
+
+def test_a_job_that_has_taken_over_our_number_is_spared(queue):
+    with connected(queue):
+        queue.add_strangers_job(wait_until(lambda: queue.jobs)[0].name)
+        wait_until(lambda: queue.submitted == 2)
+    assert [job.read_text() for job in queue.jobs] == ["a stranger's"]
+
+
+@each_queue
+def test_a_users_name_for_the_jobs_is_overridden(queue):
+    setting = f"directives=['{'-J' if queue.kind in ('slurm', 'lsf') else '-N'} mine']"
+    with pytest.warns(InputWarning, match="overridden"):
+        check_cluster(load_config(words(queue.kind, setting)).cluster)
+    with connected(queue, setting):
+        wait_until(lambda: queue.jobs)
+    assert not queue.jobs
+
+
+def test_a_note_of_the_released_version_is_read(queue):
+    row = {"kind": "slurm", "cluster": "far", "name": "perfexp-0123abc"}
+    Path(".jobs.json").write_text(json.dumps([row | {"inode": Path().stat().st_ino}]))
+    assert old_jobs.noted_queues(Path()) == [Slurm("perfexp-0123abc", "far")]
+
+
+@pytest.mark.parametrize(
+    "kind, key, value, sites, ours",
+    [
+        ("slurm", "job-mem", "99G", "--mem=99G", "--mem=8192M"),
+        ("pbs", "resource-spec", "select=1:ncpus=36:mem=99GB", "mem=99GB", "ncpus=1:mem=8192MB"),
+        ("lsf", "mem", 99 * 2**20, "-M 99MB", '-M 8192MB\n#BSUB -R "rusage[mem=8192MB]"'),
+    ],
+)
+def test_our_memory_wins_over_the_sites_which_null_lets_through(kind, key, value, sites, ours):
+    with dask.config.set({f"jobqueue.{kind}.{key}": value}):
+        chosen, left = script(kind, "memory=8GiB"), script(kind, "memory=null")
+    assert ours in chosen and sites not in chosen
+    assert sites in left and ours not in left
+
+
+def test_the_sites_lists_are_kept_ahead_of_ours():
+    site = {
+        "queue": "sites",
+        "job-extra-directives": ["-t 5", "--mem-per-cpu=1G"],
+        "job-script-prologue": ["module load site"],
+        "worker-extra-args": ["--lifetime", "9s", "--resources", "site=1"],
+    }
+    with dask.config.set({f"jobqueue.slurm.{key}": value for key, value in site.items()}):
+        text = script("slurm", "directives=['-t 7']", "prologue=['module load mine']")
+    assert re.findall(r"#SBATCH -t (.*)", text) == ["5", "01:00:00", "7"]
+    assert re.findall(r"--mem(-per-cpu)?=(.*)", text) == [("-per-cpu", "1G"), ("-per-cpu", "3815M")]
+    assert re.findall(r"module load (.*)", text) == ["site", "mine"]
+    assert "#SBATCH -p sites" in text
+    assert (flags_of(text)["--resources"], flags_of(text)["--lifetime"]) == ("site=1", "3240s")
+
+
+def test_lsf_reserves_memory_only_once():
+    assert script("lsf", """directives=['-R "rusage[tmp=5:mem=7]"']""").count("rusage") == 1
+
+
+@each_queue
+def test_a_dry_run_shows_the_job_and_submits_none(queue, verb):
+    settings = "queue=short", "account=007", "walltime=1-02:30:00", "directives=[--mine]"
+    out = verb("run", "--dry-run", "graph=cycle", *words(queue.kind, *settings), "out=o").out
+    assert set(HEADERS[queue.kind]) <= set(out.splitlines())
+    assert not queue.submitted and not Path("o").exists()
 
 
 def test_the_port_can_be_chosen(queue):
@@ -157,7 +238,7 @@ def test_jobs_are_submitted_one_at_a_time_and_as_work_waits(queue):
     queue.after_submitting("mkdir busy || touch overlap; sleep 0.15; rmdir busy")
     with connected(queue, "workers=4", "adapt=true") as connection:
         for tasks, jobs in (1, 1), (3, 3), (50, 4), (2, 2):
-            connection.tend(Demand(tasks, at_work=True))
+            connection.tend(tasks, True)
             wait_until(lambda jobs=jobs: len(queue.jobs) == jobs)
     assert queue.submitted == 4 and not (queue.folder / "overlap").exists()
 
@@ -177,6 +258,7 @@ def test_a_refusal_gives_the_queues_words(queue, command, verb):
         ("interface=loo", "Did you mean 'lo'"),
         ("lifetime=2h", "95%"),
         ("workers=null", "needs a number for cluster.workers"),
+        ('directives=[--comment="a]', "No closing quotation"),
         ("port=70000", "65,535"),
         ("worker_ports=9000", "9000-9100"),
     ],
@@ -200,11 +282,11 @@ def test_a_queue_that_does_not_answer_is_reported_and_in_the_end_given_up(queue,
     with connected(queue) as connection:
         queue.replace("squeue", "echo 'Socket timed out' >&2; exit 1")
         with pytest.warns(InputWarning, match="Socket timed out"):
-            wait_until(lambda: "Socket timed out" in connection.tend(IDLE))
+            wait_until(lambda: "Socket timed out" in connection.tend(*IDLE))
         assert queue.submitted == 1
         monkeypatch.setattr(job_queues, "_SECONDS_OF_FAILURES", 0)
         with pytest.raises(InputError, match="Socket timed out"):
-            wait_until(lambda: not connection.tend(IDLE))
+            wait_until(lambda: not connection.tend(*IDLE))
         queue.restore()
     assert not queue.jobs
 
@@ -243,10 +325,10 @@ def test_status_says_why_jobs_wait_and_those_of_a_killed_driver_are_cancelled(qu
         os.killpg(driver.pid, signal.SIGHUP)
         wait_until(lambda: REASON in verb("status", "o").out, driver)
         driver.kill()
-    subprocess.run(["sbatch"], input=b"#SBATCH -J perfexp-0000000\n", check=True)
+    queue.add_strangers_job(1)
     assert "may be left in the queue" in verb("status", "o").out
     shutil.copytree("o", "copy")
     sweep("graph=cycle runs=5 out=copy")
     assert len(queue.jobs) == 3
     assert "an earlier command left: 2" in sweep("graph=cycle runs=5 out=o").err
-    assert [job.read_text() for job in queue.jobs] == ["#SBATCH -J perfexp-0000000\n"]
+    assert [job.read_text() for job in queue.jobs] == ["a stranger's"]

@@ -7,8 +7,7 @@ import pytest
 from distributed import Client, LocalCluster, Worker, get_worker
 
 from perfexp import InputError, InputWarning
-from perfexp.harness.cluster import attempts, workers
-from perfexp.harness.cluster.connection import Connection
+from perfexp.harness.cluster import attempts, pool, workers
 from perfexp.harness.cluster.pool import Job, Pool, Task
 from tests.harness.support import wait_until
 
@@ -40,8 +39,7 @@ class Cluster:
         return Task(Job(self.failures.append), function, arguments, keep)
 
     def run(self, tasks, tick=lambda: None):
-        connection = Connection(self.client, 1)
-        Pool(connection, workers.Workers(connection, lambda *_: None)).run(tasks, tick)
+        Pool(workers.Connection(self.client, 1)).run(tasks, tick)
 
 
 @pytest.fixture
@@ -73,7 +71,7 @@ def broken_on_one_host():
 
 
 def test_a_task_longer_than_any_workers_life_fails_and_those_behind_it_run(cluster, monkeypatch):
-    monkeypatch.setattr(attempts, "_SECONDS_BEFORE_A_REPORT", 0.1)
+    monkeypatch.setattr(attempts, "_SECONDS_BETWEEN_REPORTS", 0.1)
 
     def replace_the_worker():
         assert len(cluster.workers) < 12
@@ -87,10 +85,12 @@ def test_a_task_longer_than_any_workers_life_fails_and_those_behind_it_run(clust
 
 
 def test_the_last_seconds_of_many_workers_do_not_fail_a_task():
-    tries = attempts.Tries()
+    flight = pool._Flight(Task(Job(pytest.fail), where, (), list))
     for worker in range(50):
-        tries.begin(str(worker), lifetime=3600)
-    assert tries.reason_to_give_up() is None
+        flight.first_heard = time.monotonic() - 10
+        flight.report = attempts.Report(0, str(worker), lifetime=3600, began=0)
+        pool._cut_short(flight)
+    assert not flight.lives_lost
 
 
 def test_a_bad_host_fails_no_task_and_is_shunned(cluster):

@@ -1,6 +1,7 @@
 """A real SLURM. Its commands work only below `with-slurm`, which runs this file as a script."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -36,12 +37,23 @@ def test_jobs_cancelled_in_the_queue_and_at_work(shared, sweep):
 
 def cancel_two_jobs():
     """The sweep is endless and its jobs start on hold, so no step races with the clock."""
-    with started(*RUN, "runs=1e9", "cluster.directives=[-H]", cwd=".") as driver:
+    rivals = {
+        "JOB_NAME": "x",
+        "TIMELIMIT": "7",
+        "MEM_PER_CPU": "9",
+        "WAIT": "1",
+        "ARRAY_INX": "1-2",
+    }
+    env = support.environment() | {f"SBATCH_{key}": value for key, value in rivals.items()}
+    directives = "cluster.directives=[-H,-Jmine]"
+    with started(*RUN, "runs=1e9", directives, cwd=".", env=env) as driver:
 
         def next_job():
             return wait_until(lambda: slurm("squeue", "-h", "-t", "PENDING", "-o", "%i"), driver)
 
-        slurm("scancel", first := next_job())
+        first = next_job()
+        assert re.fullmatch(r"perfexp-\w+ 1:00:00 3815M", slurm("squeue", "-h", "-o", "%j %l %m"))
+        slurm("scancel", first)
         slurm("scontrol", "release", second := next_job())
         wait_until(lambda: support.stored_runs(AWKWARD), driver)
         slurm("scancel", second)

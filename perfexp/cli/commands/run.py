@@ -9,6 +9,7 @@ from perfexp.errors import InputError
 from perfexp.output.wording import method_label
 
 if TYPE_CHECKING:
+    from perfexp.harness.config.compose import Config
     from perfexp.harness.config.plan import Point
     from perfexp.harness.load import Sweep
 
@@ -28,7 +29,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="Hydra overrides, such as experiment=NAME or method=jss,auto (see --dry-run)",
     )
     parser.add_argument(
-        "--dry-run", action="store_true", help="print the config and the planned cells, and stop"
+        "--dry-run",
+        action="store_true",
+        help="print the config, any job script and the planned cells, and stop",
     )
     parser.add_argument(
         "-c",
@@ -67,6 +70,7 @@ def run(arguments: argparse.Namespace) -> int:
         points = plan(config)
         print(yaml.safe_dump(config.resolved, sort_keys=False, allow_unicode=True))
         if arguments.dry_run:
+            _print_job(config)
             _print_plan(points)
         return 0
     try:
@@ -82,6 +86,13 @@ def run(arguments: argparse.Namespace) -> int:
     if config.write_report:
         print(f"The report is {config.out / 'report' / 'index.html'}")
     return status
+
+
+def _print_job(config: "Config") -> None:
+    if config.cluster.kind not in ("local", "remote"):
+        from perfexp.harness.cluster.job_scripts import example_job
+
+        print(example_job(config.cluster, config.out))
 
 
 def _print_plan(points: list["Point"]) -> None:

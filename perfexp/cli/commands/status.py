@@ -17,9 +17,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from perfexp.cli.sweep_tables import count_statuses, print_cells, print_notes, print_reasons
-    from perfexp.harness.cluster.old_jobs import noted_names
+    from perfexp.harness.cluster.old_jobs import noted_queues
     from perfexp.harness.storage.contents import Contents
-    from perfexp.harness.storage.lock import holder
+    from perfexp.harness.storage.lock import holder, was_cut_short
 
     driver = holder(arguments.directory)
     # Checksums of all that a long sweep has stored would compete with it for the disk.
@@ -35,16 +35,16 @@ def run(arguments: argparse.Namespace) -> int:
     if driver is not None:
         print("Running, as process {pid} on {host}. Workers: {workers}.".format(**driver))
         print(_sentence(driver["outlook"]))
-    elif done < wanted or contents.damaged:
-        print(f"Not running. {_time_left(contents)}")
+    elif (cut_short := was_cut_short(arguments.directory)) or done < wanted or contents.damaged:
+        print(f"Not running. {_time_left(contents) if done < wanted else 'Not finished.'}")
         commands = [entry["command"] for entry in contents.manifest.get("history", [])]
-        if runs := [command for command in commands if command[1] == "run"]:
-            print(f"To go on, run its command again. The last was:\n  {shlex.join(runs[-1])}")
+        if due := [command for command in commands if cut_short or command[1] == "run"]:
+            print(f"To go on, run its command again. The last was:\n  {shlex.join(due[-1])}")
     else:
         print("Finished.")
     if driver is None:
-        for noted in noted_names(arguments.directory):
-            print(f"Jobs named {noted.name} may be left in the queue. The next run cancels them.")
+        for name in dict.fromkeys(queue.name for queue in noted_queues(arguments.directory)):
+            print(f"Jobs named {name} may be left in the queue. The next run cancels them.")
     return 0
 
 

@@ -1,70 +1,120 @@
-"""Where and for how long a task ran, and noticing one that no worker lives long enough for.
+"""A task on its worker: what it says while it runs, and what comes back.
 
-Dask starts a task again, without counting, when its worker leaves at the end of its lifetime. So
-such a worker reports each task that takes a while, and the driver counts.
+A task that takes a while reports what it is doing. From that the driver names it in the progress,
+and notices one that no worker lives long enough for.
 """
 
+import asyncio
+import pickle
 import threading
 import time
-from dataclasses import dataclass
+import traceback
+from collections.abc import Callable
+from contextvars import ContextVar
+from functools import cache
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from distributed import get_worker
 
-from perfexp.harness.cluster.envelope import open_and_run
+from perfexp.errors import BlockLimitError, InputError
+from perfexp.harness.cluster import deaths
+from perfexp.harness.storage import environment
 
-_SECONDS_BEFORE_A_REPORT = 0.5
-# Tries are not simply counted, since a short task may meet several workers in their last seconds.
-_LIFETIMES_TO_LOSE = 2
-_MOST_SHARE_A_TRY = 0.99  # so that there are at least three
+_SECONDS_BETWEEN_REPORTS = 1.0
+
+
+class Failure(NamedTuple):
+    reason: str
+    anywhere: bool = False  # if so, a try on another machine would be a waste
 
 
 class Attempt(NamedTuple):
-    worker: str
-    seconds: float
     result: Any
+    seconds: float
+    worker: str
+    machine: dict[str, Any]  # its hardware and versions
 
 
-def attempt(topic: str, number: int, *envelope: Any) -> Attempt:
-    """Runs on a worker."""
-    worker, began = get_worker(), time.perf_counter()
-    report = number, worker.address, worker.lifetime
-    timer = threading.Timer(_SECONDS_BEFORE_A_REPORT, worker.log_event, (topic, report))
-    if worker.lifetime:
-        timer.start()
+class Report(NamedTuple):
+    task: int
+    worker: str
+    lifetime: float | None  # of the worker
+    began: float  # when this activity did, by the worker's monotonic clock
+    activity: str = "loading a task"
+    share_done: float | None = None
+
+
+class _Reporter:
+    def __init__(self, topic: str, number: int):
+        self.worker: Any = get_worker()
+        self.report = Report(number, self.worker.address, self.worker.lifetime, time.monotonic())
+        self.ended = threading.Event()
+        self._topic, self._sent = topic, None
+
+    def keep_reporting(self) -> None:
+        while not self.ended.wait(_SECONDS_BETWEEN_REPORTS):
+            if self.report is not self._sent:
+                self.send()
+
+    def send(self) -> None:
+        """Returns once the scheduler has it, which the worker's own `log_event` does not."""
+        self._sent = report = self.report
+        event = {"topic": self._topic, "msg": [time.monotonic() - report.began, *report]}
+        sending = self.worker.scheduler.log_event(**event)
+        asyncio.run_coroutine_threadsafe(sending, self.worker.loop.asyncio_loop).exception()
+
+    def show(self, done: float, total: float, *_: Any) -> None:
+        self.report = self.report._replace(share_done=float(done / total) if total else None)
+
+
+_reporter: ContextVar[_Reporter | None] = ContextVar("reporter", default=None)
+
+
+def announce(activity: str, *, at_once: bool = False) -> Callable[..., None]:
+    """Say what this task does from now on. Returns `show(done, total)`, for its progress.
+
+    Before a user's code say it `at_once`: that code may keep every other thread from running.
+    """
+    if (reporter := _reporter.get()) is None:
+        return lambda *_: None
+    now = time.monotonic()
+    reporter.report = reporter.report._replace(activity=activity, began=now, share_done=None)
+    if at_once:
+        reporter.send()
+    return reporter.show
+
+
+def attempt(topic: str, number: int, call: bytes, *shared: Any) -> Attempt:
+    reporter, began = _Reporter(topic, number), time.perf_counter()
+    machine, token = _settle_in(bool(reporter.worker.nanny)), _reporter.set(reporter)
+    threading.Thread(target=reporter.keep_reporting, daemon=True).start()
     try:
-        result = open_and_run(*envelope)
+        result = result_of(call, *shared)
     finally:
-        timer.cancel()
-    return Attempt(worker.address, time.perf_counter() - began, result)
+        reporter.ended.set()
+        _reporter.reset(token)
+    return Attempt(result, time.perf_counter() - began, reporter.worker.address, machine)
 
 
-@dataclass
-class Tries:
-    """Of one task, on workers that have a lifetime."""
+def result_of(call: bytes, *shared: Any) -> Any:
+    """Each of `shared` is a first argument of the call, pickled or not."""
+    try:
+        function, arguments = pickle.loads(call)
+        opened = [pickle.loads(item) if isinstance(item, bytes) else item for item in shared]
+        return function(*opened, *arguments)
+    except (BlockLimitError, InputError) as error:
+        return Failure(str(error), anywhere=True)
+    except MemoryError as error:
+        return Failure(f"Out of memory. {error}".strip())
+    except Exception as error:
+        frame = traceback.extract_tb(error.__traceback__)[-1]
+        place = f"{Path(frame.filename).name}, line {frame.lineno}"
+        return Failure(f"{type(error).__name__}: {error} ({place})")
 
-    worker: str | None = None  # where it runs now, as far as we know
-    _began: float = 0.0
-    _lifetime: float = 0.0
-    _count: int = 0
-    _lifetimes_lost: float = 0.0
 
-    def begin(self, worker: str, lifetime: float) -> None:
-        self.cut_short()
-        self.worker, self._lifetime = worker, lifetime
-        self._began = time.monotonic() - _SECONDS_BEFORE_A_REPORT
-
-    def cut_short(self) -> None:
-        if self.worker is not None:
-            share = (time.monotonic() - self._began) / self._lifetime
-            self._lifetimes_lost += min(share, _MOST_SHARE_A_TRY)
-            self.worker, self._count = None, self._count + 1
-
-    def reason_to_give_up(self) -> str | None:
-        if self._lifetimes_lost < _LIFETIMES_TO_LOSE:
-            return None
-        return (
-            f"Its set-up or a batch of its runs was cut short {self._count} times by the end of a "
-            f"worker's life, of about {self._lifetime:,.0f} s. Raise cluster.walltime, and "
-            "cluster.lifetime if you set it, or lower batch_size."
-        )
+@cache
+def _settle_in(has_nanny: bool) -> dict[str, Any]:
+    if has_nanny:
+        deaths.end_with_nanny()
+    return environment.hardware() | {"versions": environment.versions()}

@@ -13,34 +13,31 @@ from typing import Any
 
 import dask
 from dask.system import CPU_COUNT
-from distributed import Client, LocalCluster, Security
+from distributed import Client, LocalCluster, Nanny, Security
 
-from perfexp.errors import InputError
-from perfexp.harness.cluster import network
-from perfexp.harness.cluster.connection import Connection
+from perfexp.errors import InputError, InputWarning
+from perfexp.harness.cluster import deaths, network
+from perfexp.harness.cluster.job_queues import JobQueue
+from perfexp.harness.cluster.job_scripts import WORKER_SETTINGS, example_job
 from perfexp.harness.cluster.network import LOOPBACK
-from perfexp.harness.cluster.queue_commands import COMMANDS
+from perfexp.harness.cluster.queue_commands import QUEUES
+from perfexp.harness.cluster.workers import Connection
 from perfexp.harness.config.cluster_config import ClusterConfig
 from perfexp.harness.interrupts import deaf_children, uninterrupted
 
 _SECONDS_TO_CONNECT = 15
 _SECONDS_TO_CLOSE = 2
-_FILES_A_JOB, _FILES_A_LOCAL_WORKER = 4, 24  # sockets, and for a process of ours also pipes
-_DASK_SETTINGS = {
+_NEWEST_DASK_TRIED = "2026.11"
+_FILES_PER_JOB, _FILES_PER_LOCAL_WORKER = 5, 26  # sockets, and for a process of ours also pipes
+_DASK_SETTINGS = WORKER_SETTINGS | {
     "distributed.scheduler.allowed-failures": 1,  # the pool finds out who was to blame
     "distributed.scheduler.work-stealing-interval": "200ms",
-    "distributed.worker.profile.enabled": False,
-    "distributed.worker.http.routes": [],  # anyone on the machine could read them
     "distributed.admin.large-graph-warning-threshold": "1TB",
     "distributed.deploy.lost-worker-timeout": "5s",
     # Dask's checks on itself take time from workers that share the driver's cores.
     "distributed.admin.tick.interval": "500ms",
     "distributed.admin.system-monitor.interval": "2s",
     "distributed.scheduler.active-memory-manager.start": False,
-    # A worker has nothing to spill, and a paused one would wait for ever.
-    "distributed.worker.memory.target": False,
-    "distributed.worker.memory.spill": False,
-    "distributed.worker.memory.pause": False,
 }
 
 
@@ -77,25 +74,25 @@ def check_cluster(config: ClusterConfig) -> None:
             if file is not None and not Path(file).is_file():
                 raise InputError(f"There is no TLS file {file}.")
     elif config.kind == "local":
-        network.allow_open_files(config.workers or CPU_COUNT, _FILES_A_LOCAL_WORKER)
+        network.allow_open_files(config.workers or CPU_COUNT, _FILES_PER_LOCAL_WORKER)
     else:
         _check_queue(config)
 
 
 def _check_queue(config: ClusterConfig) -> None:
-    if find_spec("dask_jobqueue") is None:
-        raise InputError(f"cluster={config.kind} needs an extra: pip install dask-jobqueue.")
-    from perfexp.harness.cluster.job_scripts import check_lifetime
-
-    check_lifetime(config)
+    example_job(config, Path())
+    naming = ("-J", "--job-name") if config.kind in ("slurm", "lsf") else "-N"
+    if any(line.startswith(naming) for line in config.directives):
+        message = "The name in cluster.directives is overridden: perfexp finds its jobs by theirs."
+        warnings.warn(message, InputWarning, stacklevel=1)
     if config.interface is not None:
         network.address_of(config.interface)
-    if shutil.which(command := COMMANDS[config.kind].submitter) is None:
+    if shutil.which(command := QUEUES[config.kind].submitter) is None:
         raise InputError(
             f"cluster={config.kind} needs the command {command}, which is not on the PATH. "
             "Run this on a machine from which you submit jobs."
         )
-    network.allow_open_files(config.workers or 1, _FILES_A_JOB)
+    network.allow_open_files(config.workers or 1, _FILES_PER_JOB)
 
 
 @contextmanager
@@ -103,11 +100,12 @@ def connect(
     config: ClusterConfig, directory: Path, client: Client | None = None
 ) -> Iterator[Connection]:
     """A user's own `client` takes the place of `config`, and is left as it was."""
-    if client is not None:
-        yield Connection(client, 1, "The client's cluster has none: scale it up.")
-        return
     stack = ExitStack()
     try:
+        if client is not None:
+            yield Connection(client, 1, "scale the client's cluster up")
+            return
+        _check_internals()
         stack.enter_context(dask.config.set(_DASK_SETTINGS))
         stack.enter_context(_quiet())
         if config.kind == "remote":
@@ -121,13 +119,34 @@ def connect(
         if config.dashboard:
             print(f"Dashboard: {connection.client.dashboard_link}", file=sys.stderr)
         yield connection
+    except AttributeError as error:
+        if not getattr(error.obj, "__module__", "").startswith(("dask", "distributed")):
+            raise
+        raise _too_new(str(error)) from None
     finally:
         with uninterrupted():
             stack.close()
 
 
+def _check_internals() -> None:
+    """Those that would fail silently, or far from the driver, if they had moved."""
+    missing = [key for key in _DASK_SETTINGS if dask.config.get(key, ...) is ...]
+    missing += [name for name in deaths.NANNY_INTERNALS if not hasattr(Nanny, name)]
+    if missing:
+        raise _too_new(f"it has no {missing[0]}")
+
+
+def _too_new(fault: str) -> InputError:
+    return InputError(
+        f"Dask {dask.__version__} has moved something that perfexp uses: {fault}. Upgrade "
+        f"perfexp, or pip install 'dask[distributed]=={_NEWEST_DASK_TRIED}.*'."
+    )
+
+
 def _local(config: ClusterConfig, stack: ExitStack) -> Connection:
     workers = config.workers or CPU_COUNT
+    # Dask restarts a worker that is silent for minutes, but here a dead one is always noticed.
+    stack.enter_context(dask.config.set({"distributed.scheduler.worker-ttl": None}))
     cluster = _own_cluster(
         config,
         stack,
@@ -136,10 +155,12 @@ def _local(config: ClusterConfig, stack: ExitStack) -> Connection:
         n_workers=workers,
         threads_per_worker=1,
         memory_limit=config.memory or "auto",
+        preload_nanny=[deaths.__name__],
     )
     stack.callback(cluster.sync, _stop_workers, cluster)
-    client = _Client(stack, cluster)
-    return Connection(client, workers, "They may need more than cluster.memory just to start.")
+    return Connection(
+        _Client(stack, cluster), workers, "they may need more cluster.memory to start"
+    )
 
 
 def _own_cluster(
@@ -166,8 +187,6 @@ async def _stop_workers(cluster: LocalCluster) -> None:
 
 
 def _job_queue(config: ClusterConfig, directory: Path, stack: ExitStack) -> Connection:
-    from perfexp.harness.cluster.job_queues import JobQueue
-
     host = network.address_of(config.interface) if config.interface else network.own_address()
     network.check_port(host, config.port or 0)
     keys = (
@@ -177,10 +196,9 @@ def _job_queue(config: ClusterConfig, directory: Path, stack: ExitStack) -> Conn
         config, stack, keys, host=host, scheduler_port=config.port or 0, n_workers=0
     )
     client = _Client(stack, cluster)
-    queue = JobQueue(config, directory, cluster, client)
+    queue = JobQueue(config, directory, cluster)
     stack.callback(queue.close)
-    hint = f"Their jobs may still be in the queue; once they start, they log to {queue.logs}."
-    return Connection(client, config.workers or 1, hint, queue.tend)
+    return Connection(client, config.workers or 1, f"jobs log to {queue.logs}", queue.tend)
 
 
 def _remote(config: ClusterConfig, stack: ExitStack) -> Connection:
@@ -202,7 +220,7 @@ def _remote(config: ClusterConfig, stack: ExitStack) -> Connection:
     if config.workers and len(client.nthreads()) < config.workers:
         print(f"Waiting for {config.workers} workers at {config.address}.", file=sys.stderr)
         client.wait_for_workers(config.workers)
-    return Connection(client, 1, f"Start some with `dask worker {config.address}`.")
+    return Connection(client, 1, f"start some with `dask worker {config.address}`")
 
 
 @contextmanager

@@ -3,85 +3,85 @@
 import sys
 import time
 from collections.abc import Callable, Iterable
-from contextlib import AbstractContextManager, ExitStack
+from contextlib import ExitStack
+from functools import cached_property
 from itertools import chain
-from typing import Any
 
 from distributed import Client
 
 from perfexp.harness.cluster import old_jobs
+from perfexp.harness.cluster.attempts import Report
 from perfexp.harness.cluster.clusters import connect
-from perfexp.harness.cluster.connection import Connection
 from perfexp.harness.cluster.pool import Pool, Task
-from perfexp.harness.cluster.workers import Workers
 from perfexp.harness.config.compose import Config
 from perfexp.harness.execute.forecast import Pace, duration
 from perfexp.harness.storage import manifest
 from perfexp.harness.storage.store import Store
-from perfexp.output.progress import Show
-
-ProgressBar = Callable[[str], AbstractContextManager[Show]]
+from perfexp.output.progress import progress_bar
 
 _SECONDS_BETWEEN_TICKS = 0.2
+_SHARE_FOR_FORECASTS = 0.01  # of the driver's time, since one reads every cell
+_SECONDS_TO_BE_LONG = 30  # a batch is sized for at most 20
+_MOST_NAMED = 2
 
 
 class Driver:
     """Starts the cluster only when there is a task for it. `stack` closes it."""
 
-    def __init__(
-        self,
-        config: Config,
-        store: Store,
-        stack: ExitStack,
-        progress_bar: ProgressBar,
-        client: Client | None = None,
-    ):
-        self._config, self._store, self._stack = config, store, stack
-        self._progress_bar = progress_bar
-        self._client = client
-        self._running: tuple[Connection, Pool] | None = None
-        self._threads = 0
+    def __init__(self, config: Config, store: Store, stack: ExitStack, client: Client | None):
+        self._config, self._store, self._stack, self._client = config, store, stack, client
         if cancelled := old_jobs.cancel_jobs(config.out):
             print(f"Cancelled the jobs that an earlier command left: {cancelled}.", file=sys.stderr)
+
+    @cached_property
+    def _pool(self) -> Pool:
+        connection = connect(self._config.cluster, self._config.out, self._client)
+        return Pool(self._stack.enter_context(connection))
 
     def run(self, stage: str, tasks: Iterable[Task], share_done: Callable[[], float]) -> None:
         tasks = iter(tasks)
         if (first := next(tasks, None)) is None:
             return
-        connection, pool = self._running = self._running or self._start()
-        pace, ticked = Pace(), 0.0
-        with self._progress_bar(stage) as show:
+        pool, pace = self._pool, Pace()
+        share = next_tick = next_forecast = 0.0
+        with progress_bar(stage) as show:
 
             def tick() -> None:
-                nonlocal ticked
+                nonlocal share, next_tick, next_forecast
+                manifest.add_workers(self._store.manifest, pool.machines)
+                pool.machines.clear()
                 self._store.flush_if_due()
-                if (now := time.monotonic()) - ticked > _SECONDS_BETWEEN_TICKS:
-                    ticked, share = now, share_done()
-                    waiting = connection.tend(pool.demand())
-                    show(
-                        share,
-                        1,
-                        self._publish(pace.seconds_left(now, share, self._threads), waiting),
-                    )
+                if (now := time.monotonic()) < next_tick:
+                    return
+                next_tick = now + _SECONDS_BETWEEN_TICKS
+                if now > next_forecast:
+                    share = share_done()
+                    next_forecast = now + (time.monotonic() - now) / _SHARE_FOR_FORECASTS
+                left = pace.seconds_left(now, share, sum(pool.workers.threads.values()))
+                show(share, 1, self._publish(left, pool.tend(), *_long(pool.running(), now)))
 
             pool.run(chain([first], tasks), tick)
-        self._publish(0, "")
+        self._publish(0)
 
-    def _publish(self, seconds_left: float | None, waiting: str) -> str:
+    def _publish(self, seconds_left: float | None, *notes: str) -> str:
         """Leave the outlook where `perfexp status` finds it, now and after a stop."""
-        parts = [waiting] if waiting else []
+        threads, parts = sum(self._pool.workers.threads.values()), [*filter(None, notes)]
         if seconds_left is not None:
             parts.insert(0, f"about {duration(seconds_left)} left")
-            self._store.manifest["worker_seconds_left"] = round(seconds_left * self._threads)
-        self._store.lock.sign(self._threads, outlook := "; ".join(parts))
+            self._store.manifest["worker_seconds_left"] = round(seconds_left * threads)
+        self._store.lock.sign(threads, outlook := "; ".join(parts))
         return outlook
 
-    def _start(self) -> tuple[Connection, Pool]:
-        connection = self._stack.enter_context(
-            connect(self._config.cluster, self._config.out, self._client)
-        )
-        return connection, Pool(connection, Workers(connection, self._workers_changed))
 
-    def _workers_changed(self, threads: int, newcomers: list[dict[str, Any]]) -> None:
-        self._threads = threads
-        manifest.add_workers(self._store.manifest, newcomers)
+def _long(reports: list[Report], now: float) -> list[str]:
+    """A note on each task that shows its progress, or has long shown nothing."""
+    notes = []
+    for report in reports:
+        seconds = now - report.began
+        if share := report.share_done:
+            left = duration(seconds * max(1 / share - 1, 0))
+            notes.append(f"{report.activity}: {share:.0%}, about {left} to go")
+        elif seconds > _SECONDS_TO_BE_LONG:
+            notes.append(f"{report.activity} for {duration(seconds)}")
+    more = len(notes) - _MOST_NAMED
+    return [*notes[:_MOST_NAMED], f"{more} more long tasks" if more > 0 else ""]

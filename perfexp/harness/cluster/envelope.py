@@ -1,46 +1,36 @@
-"""What Dask sees of a task: bytes that only a worker of the right version opens.
-
-The scheduler imports this module too, so it imports little.
-"""
+"""What Dask sees of a task: bytes that only a worker of the right version opens."""
 
 import pickle
-import traceback
-from pathlib import Path
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import Any
 
-from perfexp.errors import BlockLimitError, InputError
 from perfexp.version import __version__
 
 
-class Failure(NamedTuple):
-    reason: str
-    anywhere: bool = False  # if so, a try on another machine would be a waste
-
-
-class WrongVersionError(Exception):
-    """A task reached a worker before the driver could refuse that worker."""
-
-
 def stamp() -> str:
-    """What a worker must share with the driver."""
+    """What a worker must share with the driver. Other versions look for this function here."""
     from perfexp.sampling.streams import STREAM_VERSION
 
     return f"perfexp {__version__} with stream version {STREAM_VERSION}"
 
 
-def open_and_run(drivers_stamp: str, call: bytes, *shared: Any) -> Any:
-    """Each of `shared` is a first argument of the call, pickled or not."""
-    if stamp() != drivers_stamp:
-        raise WrongVersionError(stamp())
-    try:
-        function, arguments = pickle.loads(call)
-        opened = [pickle.loads(item) if isinstance(item, bytes) else item for item in shared]
-        return function(*opened, *arguments)
-    except (BlockLimitError, InputError) as error:
-        return Failure(str(error), anywhere=True)
-    except MemoryError as error:
-        return Failure(f"Out of memory. {error}".strip())
-    except Exception as error:
-        frame = traceback.extract_tb(error.__traceback__)[-1]
-        place = f"{Path(frame.filename).name}, line {frame.lineno}"
-        return Failure(f"{type(error).__name__}: {error} ({place})")
+def opener() -> Callable[..., Any]:
+    """The function of every task. It is local, so that it reaches a worker without perfexp."""
+    ours = stamp()
+
+    def open_and_run(function: bytes, *arguments: Any) -> Any:
+        try:
+            from perfexp.harness.cluster.envelope import stamp
+
+            theirs = stamp()
+        except Exception as error:
+            theirs = f"no perfexp that works ({error!r})"
+        if theirs != ours:
+            raise ImportError(f"A worker has {theirs}, but this is {ours}.", name="perfexp")
+        return pickle.loads(function)(*arguments)
+
+    return open_and_run
+
+
+def is_refusal(error: BaseException) -> bool:
+    return isinstance(error, ImportError) and error.name == "perfexp"

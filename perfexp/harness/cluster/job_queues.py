@@ -1,36 +1,35 @@
 """Keeping a sweep's jobs in a queue: one for each worker, replaced when it ends.
 
-A thread does it, since a busy queue can take a minute to answer.
+A thread does it, since a busy queue can take a minute to answer. It asks only while some job has
+no worker, or no work.
 """
 
 import itertools
-import math
+import secrets
+import statistics
 import threading
 import time
 import warnings
-from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from queue import SimpleQueue
 
-from distributed import Client, LocalCluster
+from distributed import LocalCluster
 
 from perfexp.errors import InputError, InputWarning
 from perfexp.harness.cluster import old_jobs
-from perfexp.harness.cluster.connection import Demand
-from perfexp.harness.cluster.job_scripts import job_script, other_cluster
-from perfexp.harness.cluster.queue_commands import Listed, QueueError
+from perfexp.harness.cluster.job_scripts import job_script
+from perfexp.harness.cluster.queue_commands import QUEUES, Listed, Queue, QueueError
 from perfexp.harness.config.cluster_config import ClusterConfig
 
-_SECONDS_A_ROUND = 0.1  # each submits at most one job
-_SECONDS_TO_RECONNECT = 10  # for a worker that its job restarts
+_SECONDS_PER_ROUND = 0.1  # each submits at most one job
 _SECONDS_IDLE = 10  # before `adapt` gives jobs back
 _SECONDS_AFTER_A_REFUSAL = 60
 _SECONDS_OF_FAILURES = 1800  # of the queue's commands, with no worker, that end the sweep
 _LEAST_PAUSE, _MOST_PAUSE = 2.0, 120.0  # between questions, which burden a shared queue
-_LOSSES_A_WORKER = 3  # so many jobs that end, with no work done anywhere, are no accident
+_LOSSES_PER_WORKER = 3  # so many jobs that end, with no work done anywhere, are no accident
 _LOSSES_TO_REPORT = 3
 
 _LISTING, _SUBMITTING = "the queue does not list its jobs", "the queue refuses jobs"
@@ -47,32 +46,30 @@ _REMEDIES = {
 
 
 @dataclass(eq=False)
-class _Job:
-    id: str
+class _QueuedJob:
+    queue: Queue
+    number: str
     log: Path  # its stem is the worker's name
-    connected_at: float | None = None  # when we last saw its worker
+    has_connected: bool = False
     misses: int = 0  # listings that lacked it
 
 
 class JobQueue:
-    def __init__(
-        self, config: ClusterConfig, directory: Path, cluster: LocalCluster, client: Client
-    ):
+    def __init__(self, config: ClusterConfig, directory: Path, cluster: LocalCluster):
         self.logs = directory.absolute() / "logs"
         self.logs.mkdir(exist_ok=True)
-        self._config, self._directory = config, directory
-        self._cluster, self._client = cluster, client
-        self._name = old_jobs.name_jobs(directory, config.kind, other_cluster(config))
-        self._commands = self._name.commands
+        self._config, self._directory, self._cluster = config, directory, cluster
+        self._queue = QUEUES[config.kind](f"perfexp-{secrets.token_hex(4)[:7]}")  # PBS allows 15
+        old_jobs.note_queue(directory, self._queue)
         self._most = config.workers or 1
+        self._wanted = 1 if config.adapt else self._most
         self._numbers = itertools.count()
-        self._jobs: list[_Job] = []
-        self._demand = Demand(tasks=1, at_work=False)
-        self._busy_at = self._worked_at = time.monotonic()
+        self._jobs: list[_QueuedJob] = []
+        self._absent: list[_QueuedJob] = []  # those whose worker is not connected
+        self._needed_at = self._worked_at = self._asked_at = self._submit_at = time.monotonic()
         self._losses: list[float] = []  # when each job ended, since work was last seen
         self._failed_starts = 0  # since a new worker last connected
-        self._submit_at = -math.inf
-        self._asked_at, self._pause = time.monotonic(), _LEAST_PAUSE
+        self._pause = _LEAST_PAUSE
         self._ever_accepted = False
         self._failing: dict[str, tuple[float, str]] = {}  # what fails: since when, and how
         self._why_waiting = ""
@@ -81,151 +78,126 @@ class JobQueue:
         self._thread = threading.Thread(target=self._keep_up, daemon=True)
         self._thread.start()
 
-    def tend(self, demand: Demand) -> str:
+    def tend(self, tasks: int, at_work: bool) -> str:
         """Raise or warn of what has gone wrong. Returns what the jobs wait for, if anything."""
-        self._demand = demand
-        if demand.at_work:
+        if self._config.adapt:
+            self._wanted = min(max(tasks, 1), self._most)
+        if at_work:
             self._worked_at = time.monotonic()
         while not self._news.empty():
             if not isinstance(news := self._news.get(), Warning):
                 raise news
             warnings.warn(news, stacklevel=1)
         failures = [f"{what}: {how}" for what, (_, how) in dict(self._failing).items()]
-        return "; ".join(filter(None, [self._why_waiting, *failures]))
+        return "; ".join(filter(None, [self._absent and self._why_waiting, *failures]))
 
     def close(self) -> None:
         self._closing.set()
         self._thread.join()
-        self._commands.cancel(job.id for job in self._jobs)
-        old_jobs.cancel_jobs(self._directory)  # a submission that timed out may have gone through
+        old_jobs.cancel_jobs(self._directory)
 
     def _keep_up(self) -> None:
         try:
-            while not self._closing.wait(_SECONDS_A_ROUND):
+            while not self._closing.wait(_SECONDS_PER_ROUND):
                 self._follow_workers()
-                if not (awaited := [job for job in self._jobs if job.connected_at is None]):
-                    self._why_waiting = ""
+                now = time.monotonic()
+                if len(self._jobs) <= self._wanted:
+                    self._needed_at = now
+                if not self._absent and now - self._needed_at < _SECONDS_IDLE:
                     self._failing.pop(_LISTING, None)
-                elif time.monotonic() > self._asked_at + self._pause:
-                    self._asked_at, self._pause = (
-                        time.monotonic(),
-                        min(2 * self._pause, _MOST_PAUSE),
-                    )
-                    self._attempt(_LISTING, lambda: self._ask_about(awaited))
-                self._scale()
+                elif now > self._asked_at + self._pause * (1 + len(self._jobs) / 100):
+                    self._asked_at, self._pause = now, min(2 * self._pause, _MOST_PAUSE)
+                    self._attempt(_LISTING, self._review)
+                if len(self._jobs) >= self._wanted:
+                    self._failing.pop(_SUBMITTING, None)
+                elif now > self._submit_at:
+                    self._attempt(_SUBMITTING, self._submit)
         except Exception as error:
             self._news.put(error)
 
     def _follow_workers(self) -> None:
-        now = time.monotonic()
         connected = {worker.name for worker in list(self._cluster.scheduler.workers.values())}
-        for job in list(self._jobs):
-            if job.log.stem in connected:
-                if job.connected_at is None:
-                    self._failed_starts = 0
-                    self._pause = min(self._pause, self._least_pause)
-                job.connected_at = now
-            elif job.connected_at is not None and now - job.connected_at > _SECONDS_TO_RECONNECT:
-                self._lose(job)
+        for job in self._jobs:
+            if job.log.stem in connected and not job.has_connected:
+                job.has_connected, self._failed_starts = True, 0
+        if (absent := [j for j in self._jobs if j.log.stem not in connected]) != self._absent:
+            self._absent, self._pause = absent, _LEAST_PAUSE
 
-    @property
-    def _least_pause(self) -> float:
-        return _LEAST_PAUSE * (1 + len(self._jobs) / 100)
-
-    def _ask_about(self, awaited: list[_Job]) -> None:
-        listing = {listed.id: listed for listed in self._commands.jobs()}
+    def _review(self) -> None:
+        queues = {job.queue for job in self._jobs}
+        listing = {(queue, listed.number): listed for queue in queues for listed in queue.jobs()}
+        found = {
+            j: listing[j.queue, j.number] for j in self._jobs if (j.queue, j.number) in listing
+        }
         self._follow_workers()
-        waiting, starting = [], 0
-        for job in (job for job in awaited if job.connected_at is None):
-            if (listed := listing.get(job.id)) is None:
+        for job in self._absent:
+            if job not in found:
                 job.misses += 1  # a queue may be slow to list a new job
-                self._pause = self._least_pause
+                self._pause = _LEAST_PAUSE
                 if job.misses > 1:
-                    self._lose(job)
-            elif listed.state == "broken":
-                self._lose(job, self._commands.reason(listed))
-            elif listed.state == "waiting":
-                waiting.append(listed)
-            else:
-                starting += 1
-        parts = [self._explain(waiting)] if waiting else []
-        parts += [f"jobs started but not yet connected: {starting}"] if starting else []
-        self._why_waiting = "; ".join(parts)
+                    self._lose(job, _last_line(job.log))
+            elif found[job].state == "broken":
+                cause = job.queue.reason(found[job])
+                job.queue.cancel([found.pop(job)])
+                self._lose(job, cause or _last_line(job.log))
+        if time.monotonic() - self._needed_at > _SECONDS_IDLE:
+            self._give_back(found)
+        self._why_waiting = _explain({job: found[job] for job in self._absent if job in found})
 
-    def _explain(self, waiting: list[Listed]) -> str:
-        ((commonest, _),) = Counter(listed.reason for listed in waiting).most_common(1)
-        reason = self._commands.reason(next(job for job in waiting if job.reason == commonest))
-        remedies = [remedy for sign, remedy in _REMEDIES.items() if sign in reason]
-        why = "" if reason in ("", "None") else f" ({': '.join([reason, *remedies[:1]])})"
-        return f"jobs waiting in the queue: {len(waiting)}{why}"
-
-    def _lose(self, job: _Job, cause: str = "") -> None:
-        self._drop([job])
+    def _lose(self, job: _QueuedJob, last_words: str) -> None:
+        self._jobs.remove(job)
         self._losses = [at for at in self._losses if at > self._worked_at] + [time.monotonic()]
-        last_words = f' It said: "{words}"' if (words := cause or _last_line(job.log)) else ""
-        if len(self._losses) >= _LOSSES_A_WORKER * self._most:
+        said = f' It said: "{last_words}"' if last_words else ""
+        if len(self._losses) >= _LOSSES_PER_WORKER * self._most:
             what, remedy = (
-                ("before their workers connected", _CHECK_THE_START)
-                if job.connected_at is None
-                else ("with no work done", "Raise cluster.walltime, lifetime or memory.")
+                ("with no work done", "Raise cluster.walltime, lifetime or memory.")
+                if job.has_connected
+                else ("before their workers connected", _CHECK_THE_START)
             )
             raise InputError(
-                f"{len(self._losses)} jobs ended {what}. The last was {job.id}.{last_words} "
+                f"{len(self._losses)} jobs ended {what}. The last was {job.number}.{said} "
                 f"Their logs are in {self.logs}. {remedy} Then run the same command to go on."
             )
-        if job.connected_at is None:
+        if not job.has_connected:
             self._failed_starts += 1
-            if rounds := self._failed_starts // self._most // _LOSSES_A_WORKER:
-                self._submit_at = time.monotonic() + min(rounds, 5) * _SECONDS_AFTER_A_REFUSAL
+            rounds = self._failed_starts // self._most // _LOSSES_PER_WORKER
+            self._submit_at = time.monotonic() + min(rounds, 5) * _SECONDS_AFTER_A_REFUSAL
             if self._failed_starts <= _LOSSES_TO_REPORT:
-                lost = f"Job {job.id} ended before its worker connected, and is replaced."
-                self._news.put(InputWarning(lost + last_words))
-
-    def _scale(self) -> None:
-        now = time.monotonic()
-        wanted = min(max(self._demand.tasks, 1), self._most) if self._config.adapt else self._most
-        if len(self._jobs) <= wanted:
-            self._busy_at = now
-        if len(self._jobs) >= wanted:
-            self._failing.pop(_SUBMITTING, None)
-        if len(self._jobs) < wanted and now > self._submit_at:
-            if not self._attempt(_SUBMITTING, self._submit):
-                self._submit_at = time.monotonic() + _SECONDS_AFTER_A_REFUSAL
-        elif now - self._busy_at > _SECONDS_IDLE:
-            self._give_back(len(self._jobs) - wanted)
+                lost = f"Job {job.number} ended before its worker connected, and is replaced."
+                self._news.put(InputWarning(lost + said))
 
     def _submit(self) -> None:
-        log = self.logs / f"{self._name.name}-{next(self._numbers)}.log"
-        address = self._cluster.scheduler_address
+        log = self.logs / f"{self._queue.name}-{next(self._numbers)}.log"
         keys = self._cluster.security if self._config.tls else None
-        script = job_script(self._config, address, keys, job_name=self._name.name, log=log)
+        script = job_script(self._config, self._cluster.scheduler_address, keys, log)
         try:
-            self._jobs.append(_Job(self._commands.submit(script), log))
+            server, number = self._queue.submit(script)
         except QueueError as error:
-            if self._ever_accepted:
-                raise
-            raise InputError(f"{self._config.kind} refused the job: {error}") from None
+            if not self._ever_accepted:
+                raise InputError(f"{self._config.kind} refused the job: {error}") from None
+            self._submit_at = time.monotonic() + _SECONDS_AFTER_A_REFUSAL
+            raise
+        old_jobs.note_queue(self._directory, queue := replace(self._queue, server=server))
+        self._jobs.append(_QueuedJob(queue, number, log))
         self._ever_accepted = True
-        self._pause = self._least_pause
 
-    def _give_back(self, surplus: int) -> None:
+    def _give_back(self, found: dict[_QueuedJob, Listed]) -> None:
+        """Of the jobs without work, first those that have not begun, and of them the newest."""
         workers = list(self._cluster.scheduler.workers.values())
-        idle = {worker.name: worker.address for worker in workers if not worker.processing}
-        spare = [job for job in reversed(self._jobs) if job.connected_at is None]
-        spare = [*spare, *(job for job in self._jobs if job.log.stem in idle)][:surplus]
-        if leaving := [idle[job.log.stem] for job in spare if job.log.stem in idle]:
-            self._client.retire_workers(leaving)
-        self._drop(spare)
-        self._busy_at = time.monotonic()
+        busy = {worker.name for worker in workers if worker.processing}
+        idle = [job for job in reversed(found) if job.log.stem not in busy]
+        idle.sort(key=lambda job: job.has_connected)
+        spare = idle[: max(len(self._jobs) - self._wanted, 0)]
+        for queue in {job.queue for job in spare}:
+            queue.cancel([found[job] for job in spare if job.queue == queue])
+        self._jobs = [job for job in self._jobs if job not in spare]
+        self._needed_at = time.monotonic()
 
-    def _drop(self, jobs: list[_Job]) -> None:
-        self._commands.cancel(job.id for job in jobs)
-        self._jobs = [job for job in self._jobs if job not in jobs]
-
-    def _attempt(self, what: str, command: Callable[[], None]) -> bool:
+    def _attempt(self, what: str, command: Callable[[], None]) -> None:
         """A queue's outages pass, so a failure is shown, and is fatal only once it has lasted."""
         try:
             command()
+            self._failing.pop(what, None)
         except QueueError as error:
             if what not in self._failing:
                 self._news.put(InputWarning(f"{what.capitalize()}: {error}. It is tried again."))
@@ -238,9 +210,20 @@ class JobQueue:
                     f"For {_SECONDS_OF_FAILURES / 60:.0f} minutes there has been no worker, and "
                     f"{what}: {error}. Once that is mended, run the same command to go on."
                 ) from None
-            return False
-        self._failing.pop(what, None)
-        return True
+
+
+def _explain(absent: dict[_QueuedJob, Listed]) -> str:
+    parts = []
+    if waiting := [job for job, listed in absent.items() if listed.state == "waiting"]:
+        commonest = statistics.mode(absent[job].reason for job in waiting)
+        job = next(job for job in waiting if absent[job].reason == commonest)
+        reason = job.queue.reason(absent[job])
+        remedies = [remedy for sign, remedy in _REMEDIES.items() if sign in reason]
+        why = "" if reason in ("", "None") else f" ({': '.join([reason, *remedies[:1]])})"
+        parts.append(f"jobs waiting in the queue: {len(waiting)}{why}")
+    if len(absent) > len(waiting):
+        parts.append(f"jobs started but not connected: {len(absent) - len(waiting)}")
+    return "; ".join(parts)
 
 
 def _last_line(log: Path) -> str:

@@ -1,94 +1,78 @@
 """Finding a directory's jobs again, also after their driver was killed.
 
-All jobs of a driver share a name, which is noted in the directory before the first is submitted.
-Ids would not do: queues reuse them, and a kill can come between a submission and its note.
+Their name is noted in the directory before the first is submitted, and so is each further server
+as soon as it has taken one.
 """
 
 import json
 import re
-import secrets
 import time
 import warnings
 from pathlib import Path
-from typing import NamedTuple
 
 from perfexp.errors import InputWarning
-from perfexp.harness.cluster.queue_commands import COMMANDS, Commands, QueueError
+from perfexp.harness.cluster.queue_commands import QUEUES, Queue, QueueError
 from perfexp.output.files import replacing
 
 _NOTE = ".jobs.json"
 _SECONDS_AFTER_CANCELLING = (0, 1, 3)  # a queue may list a job for a moment longer
 
 
-class JobName(NamedTuple):
-    kind: str
-    cluster: str | None
-    name: str
-    inode: int  # of the directory, so that a copy of it leaves the original's jobs alone
-
-    @property
-    def commands(self) -> Commands:
-        return COMMANDS[self.kind](self.cluster)
-
-
-def name_jobs(directory: Path, kind: str, cluster: str | None) -> JobName:
-    name = f"perfexp-{secrets.token_hex(4)[:7]}"  # PBS allows 15 characters
-    fresh = JobName(kind, cluster, name, directory.stat().st_ino)
-    _note(directory, [*noted_names(directory), fresh])
-    return fresh
-
-
-def noted_names(directory: Path) -> list[JobName]:
-    """Those under which jobs may still be in a queue."""
+def noted_queues(directory: Path) -> list[Queue]:
+    """Those in which jobs may be left. A copy of a directory has another inode, and so none."""
     try:
         return [
-            noted
-            for noted in (JobName(**row) for row in json.loads((directory / _NOTE).read_bytes()))
-            if noted.kind in COMMANDS
-            and noted.inode == directory.stat().st_ino
-            and re.fullmatch(r"perfexp-[0-9a-f]{7}", noted.name)
+            QUEUES[row["kind"]](row["name"], row["cluster"])
+            for row in json.loads((directory / _NOTE).read_bytes())
+            if row["inode"] == directory.stat().st_ino
+            and re.fullmatch(r"perfexp-[0-9a-f]{7}", row["name"])
         ]
-    except (OSError, ValueError, TypeError):
+    except (OSError, ValueError, TypeError, KeyError):
         return []
+
+
+def note_queue(directory: Path, queue: Queue) -> None:
+    if queue not in (noted := noted_queues(directory)):
+        _write_note(directory, [*noted, queue])
 
 
 def cancel_jobs(directory: Path) -> int:
     """Returns how many there were. Call it only with the directory's lock."""
     cancelled, left = 0, []
-    for noted in (names := noted_names(directory)):
+    for queue in (noted := noted_queues(directory)):
         try:
-            cancelled += _cancel(noted)
+            cancelled += _cancel(queue)
         except QueueError as error:
-            left.append(noted)
+            left.append(queue)
             message = (
-                f"Jobs named {noted.name} may be left in the queue: {error}. Cancel them with "
-                f"{noted.commands.canceller}, or run this command again where that works."
+                f"Jobs named {queue.name} may be left in {queue.server or 'the queue'}: {error}. "
+                f"Cancel them with {queue.canceller}, or run this command again where that works."
             )
             warnings.warn(message, InputWarning, stacklevel=1)
-    if left != names:
-        _note(directory, left)
+    if left != noted:
+        _write_note(directory, left)
     return cancelled
 
 
-def _cancel(noted: JobName) -> int:
-    commands = noted.commands
+def _cancel(queue: Queue) -> int:
     cancelled: set[str] = set()
-
-    def ours() -> list[str]:
-        return [job.id for job in commands.jobs() if job.name == noted.name]
-
     for pause in _SECONDS_AFTER_CANCELLING:
-        if not (ids := ours()):
+        if not (jobs := queue.jobs()):
             return len(cancelled)
-        commands.cancel(ids)
-        cancelled.update(ids)
+        queue.cancel(jobs)
+        cancelled.update(job.id for job in jobs)
         time.sleep(pause)
-    raise QueueError(f"it still lists them after {commands.canceller}")
+    raise QueueError(f"it still lists them after {queue.canceller}")
 
 
-def _note(directory: Path, names: list[JobName]) -> None:
-    if not names:
+def _write_note(directory: Path, queues: list[Queue]) -> None:
+    if not queues:
         (directory / _NOTE).unlink(missing_ok=True)
         return
+    kinds, inode = {class_: kind for kind, class_ in QUEUES.items()}, directory.stat().st_ino
+    rows = [
+        {"kind": kinds[type(queue)], "cluster": queue.server, "name": queue.name, "inode": inode}
+        for queue in queues
+    ]
     with replacing(directory / _NOTE) as temporary:
-        temporary.write_text(json.dumps([noted._asdict() for noted in names]), encoding="utf-8")
+        temporary.write_text(json.dumps(rows), encoding="utf-8")

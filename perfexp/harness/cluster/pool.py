@@ -8,30 +8,27 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
+from functools import partial
 from itertools import count, groupby, islice
 from queue import Empty, SimpleQueue
 from typing import Any
 
 from distributed import Future, KilledWorker
-from distributed.comm import get_address_host
 
-from perfexp.harness.cluster import envelope
-from perfexp.harness.cluster.attempts import Attempt, Tries, attempt
-from perfexp.harness.cluster.connection import Connection, Demand
-from perfexp.harness.cluster.hosts import Failures, Hosts
-from perfexp.harness.cluster.workers import LOST_SCHEDULER, Workers, refusal
+from perfexp.errors import InputError
+from perfexp.harness.cluster import deaths, envelope
+from perfexp.harness.cluster.attempts import Attempt, Failure, Report, attempt
+from perfexp.harness.cluster.workers import LOST_SCHEDULER, Connection, Failures, Workers, host_of
 
 # Dask's messages cost less for many tasks at once, so more are in flight when they are short.
-_LEAST_A_THREAD, _MOST_A_THREAD = 3, 48
-_SECONDS_A_THREAD = 0.5
+_LEAST_PER_THREAD, _MOST_PER_THREAD = 3, 48
+_SECONDS_PER_THREAD = 0.5
 _INLINE_BYTES = 128 * 2**10
-_SECONDS_A_TICK = 0.05
+_SECONDS_PER_TICK = 0.05
 _SECONDS_TO_FETCH = 0.25  # the longest that a result waits for others
-_KILLED = (
-    "Its workers kept dying, also with no other work beside it. Most likely it ran out of "
-    "memory: raise cluster.memory, or on a job queue also cluster.walltime."
-)
+_TICKS_TO_HEAR_OF_A_DEATH = 40
+_TRIES = 3  # of a task: on so many hosts, or for so many workers' lives
 
 
 @dataclass(eq=False)
@@ -40,6 +37,12 @@ class Job:
 
     on_failure: Callable[[str], None]
     failed: bool = False
+    share_done: float = 0.0  # as a task of it last reported
+
+    def fail(self, reason: str) -> None:
+        if not self.failed:
+            self.failed = True
+            self.on_failure(reason)
 
 
 @dataclass(eq=False)
@@ -66,36 +69,35 @@ class _Flight:
 
     task: Task
     failures: Failures = field(default_factory=dict)
-    hosts: frozenset[str] = frozenset()  # to which it is held, if any
-    tries: Tries = field(default_factory=Tries)
+    hosts: set[str] = field(default_factory=set)  # to which it is held, if any
     future: Any = None
     fetching: bool = False
-
-
-@dataclass
-class _Suspect:
-    """A job whose task was on a worker that died. Dask blames bystanders too."""
-
-    killed: _Flight
-    rest: list[Iterator[Task]] = field(default_factory=list)
+    report: Report | None = None  # the latest from where it runs now, with `began` by our clock
+    first_heard: float = 0.0  # from that worker
+    lives_lost: int = 0  # workers that gave it most of their lifetime, in vain
 
 
 class Pool:
-    def __init__(self, connection: Connection, workers: Workers):
+    def __init__(self, connection: Connection):
+        self.workers = Workers(connection.client)
+        self.machines: list[dict[str, Any]] = []  # behind each result; for the caller to take
         self._client: Any = connection.client
-        self._expected = connection.expected_workers
-        self._workers, self._hosts = workers, Hosts()
+        self._connection, self._opener = connection, envelope.opener()
         self._tick: Callable[[], None] = lambda: None
         self._fetched: SimpleQueue[dict[int, Any]] = SimpleQueue()
         self._looked_at = self._fetched_at = 0.0
         self._reports: deque[Any] = deque()
+        self._obituaries: deque[Any] = deque(maxlen=1000)
         self._flying: dict[int, _Flight] = {}
         self._group, self._numbers = uuid.uuid4().hex, count()
         self._roots: Iterator[Task] = iter(())
         self._followers: deque[Iterator[Task]] = deque()  # each is of one job
         self._branches: deque[Task] = deque()  # begun only when there is no follower
-        self._suspects: dict[Job, _Suspect] = {}
-        self._seconds_a_task = _SECONDS_A_THREAD  # a running mean
+        # Dask blames bystanders too. So the first task of a job to be on a worker that dies is
+        # a suspect, to be tried alone, and until then the rest of its job is put off.
+        self._suspects: dict[Job, _Flight] = {}
+        self._put_off: list[Iterator[Task]] = []
+        self._seconds_per_task = _SECONDS_PER_THREAD  # a running mean
         self._one_ended = False
 
     def run(self, tasks: Iterable[Task], tick: Callable[[], None]) -> None:
@@ -104,45 +106,51 @@ class Pool:
         `tick` is called many times a second, on this thread.
         """
         self._roots, self._tick = iter(tasks), tick
-        self._workers.settle()
-        self._client.subscribe_topic(self._group, self._reports.append)
+        self.workers.look_if_due()
+        topics = {self._group: self._reports} | dict.fromkeys(deaths.TOPICS, self._obituaries)
+        for topic, events in topics.items():
+            self._client.subscribe_topic(topic, events.append)
         try:
-            self._drain()
-            while self._suspects:
-                suspects, self._suspects = list(self._suspects.values()), {}
-                self._followers = deque([r for each in suspects for r in self._try_alone(each)])
-                self._drain()
+            while self._fill() or self._suspects:
+                if self._flying:
+                    self._collect(alone=False)
+                else:
+                    self._try_suspects()
         finally:  # the client may be the user's, and go on
             with suppress(Exception):
                 self._drop(self._flying)
-                self._client.unsubscribe_topic(self._group)
-        self._workers.settle()
+                for topic in topics:
+                    self._client.unsubscribe_topic(topic)
 
-    def demand(self) -> Demand:
+    def running(self) -> list[Report]:
+        """The tasks that have reported and not ended, with the oldest activity first."""
+        reports = [f.report for f in self._flying.values() if f.report and not f.future.done()]
+        return sorted(reports, key=lambda report: report.began)
+
+    def tend(self) -> str:
+        """Returns what the workers wait for, if anything. Call it often."""
         ended, self._one_ended = self._one_ended, False
-        running = (flight.tries.worker for flight in self._flying.values())
-        return Demand(len(self._flying), at_work=ended or any(running))
+        waiting = self._connection.tend(len(self._flying), ended or bool(self.running()))
+        return waiting or ("" if self.workers.threads else f"no worker: {self._connection.hint}")
 
-    def _drain(self) -> None:
-        self._fill()
-        while self._flying:
-            self._collect(alone=False)
-            self._fill()
+    def _try_suspects(self) -> None:
+        suspects, self._suspects = self._suspects, {}
+        for job, flight in suspects.items():
+            self._obituaries.clear()
+            self._submit([] if job.failed else [flight])
+            while self._flying:
+                self._collect(alone=True)
+        self._followers.extend(self._put_off)
+        self._put_off.clear()
 
-    def _try_alone(self, suspect: _Suspect) -> deque[Iterator[Task]]:
-        self._followers = deque(suspect.rest)
-        if not suspect.killed.task.job.failed:
-            self._submit([suspect.killed])
-        while self._flying:
-            self._collect(alone=True)
-        return self._followers
-
-    def _fill(self) -> None:
-        threads = max(sum(self._workers.threads.values()), self._expected)
-        each = min(max(_SECONDS_A_THREAD / self._seconds_a_task, _LEAST_A_THREAD), _MOST_A_THREAD)
-        most = int(each) * threads
+    def _fill(self) -> bool:
+        """Returns whether any task is in flight."""
+        threads = max(sum(self.workers.threads.values()), self._connection.expected_workers)
+        each = _SECONDS_PER_THREAD / self._seconds_per_task
+        most = int(min(max(each, _LEAST_PER_THREAD), _MOST_PER_THREAD)) * threads
         if (room := most - len(self._flying)) >= most / 3:
             self._submit([_Flight(task) for task in islice(iter(self._next, None), room)])
+        return bool(self._flying)
 
     def _next(self) -> Task | None:
         """Finish the jobs that were begun before beginning others."""
@@ -154,39 +162,40 @@ class Pool:
                 return task
             rest = self._followers.popleft()
             if task and task.job in self._suspects:
-                self._suspects[task.job].rest += [iter([task]), rest]
+                self._put_off += [iter([task]), rest]
         return next(self._roots, None)
 
     def _submit(self, flights: list[_Flight]) -> None:
         for flight in flights:
-            flight.hosts = self._hosts.choose(flight.failures)
+            flight.hosts = self.workers.hosts_for(flight.failures)
         for (hosts, _), alike in groupby(flights, lambda f: (f.hosts, f.task.shared is None)):
             numbered = {next(self._numbers): flight for flight in alike}
             keys, arguments = zip(*map(self._describe, numbered.items()), strict=True)
+            columns = zip(*arguments, strict=True)
             futures = self._client.map(
-                attempt, *zip(*arguments, strict=True), key=list(keys), workers=list(hosts) or None
+                self._opener, *columns, key=[*keys], workers=[*hosts] or None
             )
-            for (number, flight), future in zip(numbered.items(), futures, strict=True):
-                self._flying[number] = replace(flight, future=future, tries=Tries(), fetching=False)
+            for flight, future in zip(numbered.values(), futures, strict=True):
+                flight.future, flight.fetching, flight.report = future, False, None
+            self._flying |= numbered
 
     def _describe(self, numbered: tuple[int, _Flight]) -> tuple[Any, list[Any]]:
-        """Its key, and the arguments of `attempt`."""
+        """Its key, and the arguments of the opener."""
         number, task = numbered[0], numbered[1].task
         shared = [] if task.shared is None else [self._send(task.shared)]
         # Dask hands the tasks of one large group to whichever worker is free. Otherwise it would
         # send them all to the worker that has their sampler.
         group = next((str(item.key) for item in shared if isinstance(item, Future)), self._group)
-        call = pickle.dumps((task.function, task.arguments))
-        key = f"{task.function.__name__}-{group[-32:]}", number
-        return key, [self._group, number, envelope.stamp(), call, *shared]
+        call = partial(attempt, self._group, number, pickle.dumps((task.function, task.arguments)))
+        return (f"{task.function.__name__}-{group[-32:]}", number), [pickle.dumps(call), *shared]
 
     def _send(self, shared: Shared) -> bytes | Future:
         if len(shared.pickled) <= _INLINE_BYTES:
             return shared.pickled
         # A task and not a scatter, so that Dask can make it again when its workers are lost.
         if shared.future is None or shared.future.status == "error":
-            key = f"unpickle-{uuid.uuid4().hex}"
-            shared.future = self._client.submit(pickle.loads, shared.pickled, key=key)
+            key, loads = f"unpickle-{uuid.uuid4().hex}", pickle.dumps(pickle.loads)
+            shared.future = self._client.submit(self._opener, loads, shared.pickled, key=key)
         return shared.future
 
     async def _fetch(self, futures: dict[int, Future]) -> None:
@@ -202,7 +211,7 @@ class Pool:
 
     def _fetch_finished(self) -> None:
         """Many at once, since a round trip for each result would be most of the driver's work."""
-        if (now := time.monotonic()) - self._looked_at < _SECONDS_A_TICK:
+        if (now := time.monotonic()) - self._looked_at < _SECONDS_PER_TICK:
             return
         self._looked_at = now
         unfetched = {n: flight for n, flight in self._flying.items() if not flight.fetching}
@@ -218,10 +227,11 @@ class Pool:
     def _collect(self, *, alone: bool) -> None:
         self._fetch_finished()
         with suppress(Empty):
-            for number, outcome in self._fetched.get(timeout=_SECONDS_A_TICK).items():
+            for number, outcome in self._fetched.get(timeout=_SECONDS_PER_TICK).items():
                 for flight in self._drop([number]):
                     self._land(flight, outcome, alone)
-        if self._workers.refresh():
+        self._hear_reports()
+        if self.workers.look_if_due():
             self._review()
         self._tick()
 
@@ -235,65 +245,85 @@ class Pool:
         self._one_ended = True
         if isinstance(outcome, BaseException):
             self._blame(flight, outcome, alone)
-        elif isinstance(failure := outcome.result, envelope.Failure):
-            if failure.anywhere:
-                _fail(flight.task.job, failure.reason)
-            else:
-                self._try_elsewhere(flight, outcome.worker, failure.reason)
-        else:
-            self._hosts.succeeded(outcome.worker, flight.failures)
-            self._seconds_a_task += (outcome.seconds - self._seconds_a_task) / 8
+        elif not isinstance(outcome.result, Failure):
+            self.workers.succeeded(outcome.worker, flight.failures)
+            self.machines.append(outcome.machine)
+            self._seconds_per_task += (outcome.seconds - self._seconds_per_task) / 8
             following = flight.task.on_result(outcome.result)
             if isinstance(following, Iterator):
                 self._followers.append(following)
             else:
                 self._branches.extend(following)
+        elif outcome.result.anywhere:
+            flight.task.job.fail(outcome.result.reason)
+        else:
+            self._try_elsewhere(flight, outcome.worker, outcome.result.reason)
 
     def _blame(self, flight: _Flight, error: BaseException, alone: bool) -> None:
         job = flight.task.job
-        if isinstance(error, envelope.WrongVersionError):
-            raise refusal("A worker", str(error))
+        if envelope.is_refusal(error):
+            remedy = "Install the same version for every worker, then run the same command to go on"
+            raise InputError(f"{error} {remedy}.")
         if isinstance(error, CancelledError | asyncio.CancelledError | OSError):
             raise ConnectionError(LOST_SCHEDULER)
         if not isinstance(error, KilledWorker):
-            self._workers.settle()  # the task may have met a worker without perfexp
-            _fail(job, f"{type(error).__name__}: {error}")
+            job.fail(f"{type(error).__name__}: {error}")
         elif alone:
-            self._try_elsewhere(flight, error.last_worker.address, _KILLED)
+            worker = error.last_worker.address
+            self._try_elsewhere(flight, worker, self._cause_of_death(worker))
         elif job in self._suspects:
-            self._suspects[job].rest.append(iter([flight.task]))
+            self._put_off.append(iter([flight.task]))
         else:
-            flight.failures[get_address_host(error.last_worker.address)] = "Its workers die."
-            self._suspects[job] = _Suspect(flight)
+            flight.failures[host_of(error.last_worker.address)] = "Its workers die."
+            self._suspects[job] = flight
+
+    def _cause_of_death(self, worker: str) -> str:
+        for _ in range(_TICKS_TO_HEAR_OF_A_DEATH):  # the scheduler may notice before the nanny
+            if cause := deaths.cause_of_death(worker, [e for _, e in self._obituaries.copy()]):
+                return cause
+            time.sleep(_SECONDS_PER_TICK)
+        return deaths.UNKNOWN_CAUSE
 
     def _try_elsewhere(self, flight: _Flight, worker: str, reason: str) -> None:
-        flight.failures[get_address_host(worker)] = reason
-        self._hosts.see(self._workers.present)
-        if not flight.task.job.failed and self._hosts.worth_another_try(flight.failures):
+        flight.failures[host_of(worker)] = reason
+        has_hope = len(flight.failures) < _TRIES and self.workers.hosts_for(flight.failures)
+        if has_hope and not flight.task.job.failed:
             self._submit([flight])
         else:
-            _fail(flight.task.job, reason)
+            flight.task.job.fail(reason)
+
+    def _hear_reports(self) -> None:
+        while self._reports:
+            _, (seconds, *fields) = self._reports.popleft()
+            report = Report(*fields)._replace(began=time.monotonic() - seconds)
+            if flight := self._flying.get(report.task):
+                if flight.report is None or flight.report.worker != report.worker:
+                    _cut_short(flight)
+                    flight.first_heard = report.began
+                flight.report, flight.task.job.share_done = report, report.share_done or 0.0
 
     def _review(self) -> None:
         """Deal with the tasks whose workers have left."""
-        self._hosts.see(self._workers.present)
-        while self._reports:
-            _, (number, worker, lifetime) = self._reports.popleft()
-            if number in self._flying:
-                self._flying[number].tries.begin(worker, lifetime)
-        overlong = set()
         for number, flight in list(self._flying.items()):
-            if flight.tries.worker in self._workers.departed:
-                flight.tries.cut_short()
-            if reason := flight.tries.reason_to_give_up():
-                _fail(flight.task.job, reason)
-                overlong.add(flight.task.job)
-            elif flight.hosts and not flight.hosts & self._hosts.present:
+            if flight.report and flight.report.worker not in self.workers.threads:
+                _cut_short(flight)
+            if flight.hosts and not flight.hosts & self.workers.hosts:
                 self._submit(self._drop([number]))  # it would wait for those hosts for ever
+        overlong = {f.task.job for f in self._flying.values() if f.lives_lost >= _TRIES}
         self._drop(n for n, flight in self._flying.items() if flight.task.job in overlong)
 
 
-def _fail(job: Job, reason: str) -> None:
-    if not job.failed:
-        job.failed = True
-        job.on_failure(reason)
+def _cut_short(flight: _Flight) -> None:
+    """When a worker leaves at the end of its lifetime, Dask starts its task again, uncounted.
+
+    We count only long tries, since a short task may meet several workers in their last seconds.
+    """
+    lifetime, flight.report = flight.report and flight.report.lifetime, None
+    if lifetime and time.monotonic() - flight.first_heard > lifetime / 2:
+        flight.lives_lost += 1
+        if flight.lives_lost >= _TRIES:
+            flight.task.job.fail(
+                f"Its set-up or a batch of its runs was cut short {_TRIES} times by the end of a "
+                f"worker's life, of about {lifetime:,.0f} s. Raise cluster.walltime, and "
+                "cluster.lifetime if you set it, or lower batch_size."
+            )

@@ -3,6 +3,8 @@
 The system frees a dead process's flock. Some cluster file systems have no flock, or one that
 other machines cannot see, so the holder also signs the file and touches it every few seconds.
 Clocks may differ, so a file that looks old is watched for a while before its holder counts as dead.
+
+Only a command that ends well empties the file, which thus tells of one that was cut short.
 """
 
 import fcntl
@@ -27,6 +29,7 @@ _SECONDS_BETWEEN_BEATS = 3
 _SECONDS_TO_WATCH = 10
 _SECONDS_TO_GLANCE = 4  # for a reader, whose mistake costs nothing
 _SIGNATURE_BYTES = 4000
+_LONGEST_OUTLOOK = 600  # characters, of at most six bytes each
 
 
 class Lock:
@@ -34,14 +37,15 @@ class Lock:
         self._descriptor = descriptor
         me = psutil.Process()
         self._me = {"host": platform.node(), "pid": me.pid, "born": me.create_time()}
-        self._signed = ""
+        self._signed = b""
 
     def sign(self, workers: int = 0, outlook: str = "") -> None:
         """`outlook` is the time left, or what the sweep waits for."""
-        text = json.dumps(self._me | {"workers": workers, "outlook": outlook[:300]})
+        facts = self._me | {"workers": workers, "outlook": outlook[:_LONGEST_OUTLOOK]}
+        text = json.dumps(facts, ensure_ascii=False).encode(errors="replace")
         if text != self._signed:
             # Padded, so that signing again overwrites all of it, and needs no room on the disk.
-            os.pwrite(self._descriptor, text.ljust(_SIGNATURE_BYTES).encode(), 0)
+            os.pwrite(self._descriptor, text.ljust(_SIGNATURE_BYTES), 0)
             self._signed = text
 
 
@@ -77,20 +81,26 @@ def _touched(path: Path) -> float:
         return os.fstat(file.fileno()).st_mtime
 
 
+def was_cut_short(directory: Path) -> bool:
+    """Whether the last command to write here was, given that it has no holder now."""
+    return (directory / NAME).exists() and (directory / NAME).stat().st_size > 0
+
+
 @contextmanager
 def locked(directory: Path) -> Iterator[Lock]:
-    descriptor = os.open(directory / NAME, os.O_RDWR | os.O_CREAT, 0o666)
-    try:
-        _acquire(directory, descriptor)
-        lock = Lock(descriptor)
-        lock.sign()
-        with _heartbeat(descriptor):
-            try:
+    with os.fdopen(os.open(directory / NAME, os.O_RDWR | os.O_CREAT, 0o666), "rb+") as file:
+        _acquire(directory, file.fileno())
+        before, cut_short = was_cut_short(directory), True
+        try:
+            (lock := Lock(file.fileno())).sign()
+            with _heartbeat(file.fileno()):
                 yield lock
-            finally:
-                os.ftruncate(descriptor, 0)
-    finally:
-        os.close(descriptor)
+            cut_short = False
+        except InputError:  # a refusal leaves the directory as finished as it was
+            cut_short = before
+            raise
+        finally:
+            file.truncate(1 if cut_short else 0)  # one byte is nobody's signature
 
 
 def _acquire(directory: Path, descriptor: int) -> None:
