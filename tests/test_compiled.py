@@ -1,10 +1,12 @@
 import fcntl
 import os
 import platform
+import re
 import resource
 import shutil
 import subprocess
 import sys
+from contextlib import redirect_stderr
 from pathlib import Path
 
 import pytest
@@ -18,10 +20,11 @@ PACKAGE = Path(perfexp.__file__).parent
 FINGERPRINTS = """
 import numba, perfexp
 from perfexp.compiling.fingerprint import fingerprint
+from perfexp.sampling.certified.chain import CertifiedChain
 from perfexp.sampling.lists.masks import mask_lists
 from perfexp.sampling.lists.interface import _read_sizes
 from perfexp.sampling.phases import run_phase
-print(fingerprint(run_phase.py_func))
+print(fingerprint(run_phase.py_func, numba.typeof(CertifiedChain(*range(6)))))
 print(fingerprint(_read_sizes.py_func, numba.typeof(mask_lists(5, 3, 2))))
 """
 
@@ -48,7 +51,7 @@ def test_a_fingerprint_follows_what_a_kernel_reaches_and_not_where_it_lies(tmp_p
         ("sampling/sampler.py", "\nclass Sampler", "\nUNUSED = 1\nclass Sampler"),
         ("sampling/phases.py", "\n@kernel", "\n# A comment.\n@kernel"),
     )
-    # A callee's callee in another file, and a method that only an argument's type leads to.
+    # A constant in another file, and methods that only an argument's type leads to.
     edited = after(("sampling/updates.py", "\nCOIN_BITS = ", "\nCOIN_BITS = 1 + "))
     assert edited[0] != phase and edited[1] == sizes
     method = "def size_of(self, v: int) -> int:\n"
@@ -118,7 +121,7 @@ def test_a_process_that_compiles_is_awaited_but_not_for_ever(
     monkeypatch.setattr(kernel_cache, "_PATIENCE", 60 if finishes else 0.1)
     with path.with_suffix(".lock").open("a") as lock:
 
-        def hear(news):
+        def hear(news, kernel):
             said.append(news)
             if finishes:
                 hidden.rename(path)
@@ -127,7 +130,7 @@ def test_a_process_that_compiles_is_awaited_but_not_for_ever(
         monkeypatch.setattr(kernel_cache, "announce", hear)
         fcntl.flock(lock, fcntl.LOCK_EX)
         assert compile_anew() == finishes
-    assert "for another process" in said[0]
+    assert "another process" in said[0]
 
 
 def test_a_full_cache_is_no_error(compile_anew, tmp_path):
@@ -149,6 +152,73 @@ def test_a_cache_that_becomes_unwritable_is_no_error(compile_anew, tmp_path):
     assert not compile_anew()
 
 
+@pytest.mark.parametrize(
+    ("where", "heard"), [("terminal", 1), ("file", 2), ("job's pipe", 2), ("pipe", 0)]
+)
+def test_compiling_is_announced_where_someone_reads_it(where, heard, tmp_path, monkeypatch):
+    for name in kernel_cache._JOB_VARIABLES:
+        monkeypatch.delenv(name, raising=False)
+    if where == "job's pipe":
+        monkeypatch.setenv("SLURM_JOB_ID", "1")
+    if where == "file":
+        ends = [os.open(tmp_path / "log", os.O_RDWR | os.O_CREAT) for _ in range(2)]
+    else:
+        ends = os.openpty() if where == "terminal" else os.pipe()
+    monkeypatch.setattr(kernel_cache, "_cache_folder", lambda: tmp_path)
+    monkeypatch.setattr("multiprocessing.parent_process", lambda: None)
+    kernel_cache._say_once.cache_clear()
+    reader, writer = os.fdopen(ends[0]), os.fdopen(ends[1], "w")
+    with reader, writer, redirect_stderr(writer):
+        for name in "perfexp.first", "perfexp.second", "perfexp.second":
+            with kernel_cache.Entry(name, "0").read_or_claim() as code:
+                assert code is None
+        print("end", file=writer, flush=True)
+        lines = list(iter(reader.readline, "end\n"))
+    assert len(lines) == heard and all(line.startswith("perfexp: compiling") for line in lines)
+    assert heard < 2 or "compiling second." in lines[1]
+
+
+WITHOUT_INTERNALS = """
+import warnings, numba
+{damage}
+with warnings.catch_warnings(record=True) as caught:
+    from perfexp.compiling import decorators
+from tests.sampling.test_golden import GOLDEN, fingerprint
+print(decorators._internals, "cannot tune numba" in str(caught[0].message))
+print(fingerprint("greedy", 4, 20, None) == GOLDEN["greedy", 4, 20, None])
+"""
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        "import sys; sys.modules['numba.core.compiler_machinery'] = None",
+        "numba.__version__ = '9.0.0'; del numba.core.compiler.CompileResult._rebuild",
+    ],
+    ids=["a module has moved", "a later version works otherwise"],
+)
+def test_a_numba_that_does_not_fit_gives_a_warning_and_the_same_samples(damage, tmp_path):
+    said = python(WITHOUT_INTERNALS.format(damage=damage), NUMBA_CACHE_DIR=tmp_path)
+    assert said == ["None", "True", "True"]
+
+
+def test_the_trial_of_an_unknown_numba_passes_on_this_one():
+    from perfexp.compiling import decorators, internals
+
+    assert decorators._internals is internals
+    internals.try_out()
+
+
+def test_one_file_reaches_into_numbas_compiler_and_one_folder_teaches_it():
+    """The fingerprint counts on the second: it cannot follow a call to what overloads it."""
+    for path in PACKAGE.rglob("*.py"):
+        text = path.read_text("utf-8")
+        imports = re.findall(r"(?m)^ *(?:from|import) (?:numba|llvmlite)\b.*", text)
+        assert path.parent.name == "compiling" or not imports, path
+        inner = {line for line in imports if "numba.core" in line}
+        assert path.name == "internals.py" or inner <= {"from numba.core import cgutils"}, path
+
+
 VECTORIZED = """
 import re, numba
 from perfexp.compiling import internals
@@ -167,7 +237,7 @@ def is_vectorized(decorator):
 
 print(is_vectorized(kernel), is_vectorized(numba.njit))
 del internals._KernelLibrary._optimize_final_module
-print(is_vectorized(lambda function: numba.njit(function, **internals.KERNEL)))
+print(is_vectorized(lambda function: numba.njit(function, **internals.OPTIONS)))
 """
 
 

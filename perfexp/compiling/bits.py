@@ -124,24 +124,22 @@ def only_if(_: Any, condition: Any, mask: Any) -> Any:
 @intrinsic
 def load_two(_: Any, masks: Any, index: Any) -> Any:
     """masks[2·index] and masks[2·index + 1], as one mask of double width."""
-    double = MaskType(2 * _stored_in(masks).width)
-
-    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        first = _address(context, builder, masks, arguments[0], builder.shl(arguments[1], _WORD(1)))
-        return builder.load(builder.bitcast(first, double.llvm.as_pointer()), align=4)
-
-    return double(masks, types.int64), build
+    return _load_double(masks, _stored_in(masks).width // 32)
 
 
 @intrinsic
 def load_two_at(_: Any, masks: Any, word: Any) -> Any:
     """Like `load_two`, from an offset in words of 8 bytes, which takes no arithmetic."""
-    double = MaskType(2 * _stored_in(masks).width)
+    return _load_double(masks, 1)
+
+
+def _load_double(masks: Any, words_per_step: int) -> Any:
+    double, step = MaskType(2 * _stored_in(masks).width), ir.ArrayType(_WORD, words_per_step)
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         data = context.make_array(masks)(context, builder, arguments[0]).data
-        first = builder.gep(builder.bitcast(data, _WORD.as_pointer()), [arguments[1]])
-        return builder.load(builder.bitcast(first, double.llvm.as_pointer()), align=8)
+        first = builder.gep(builder.bitcast(data, step.as_pointer()), [arguments[1]])
+        return builder.load(builder.bitcast(first, double.llvm.as_pointer()), align=4)
 
     return double(masks, types.int64), build
 

@@ -7,6 +7,7 @@ full disk or a torn file. Here a file is named by its kernel's fingerprint, and 
 import hashlib
 import multiprocessing
 import os
+import stat
 import sys
 import tempfile
 import time
@@ -18,7 +19,8 @@ from typing import IO
 
 from perfexp.output.files import replacing
 
-_PATIENCE = 30.0  # seconds to wait for another process to compile a kernel, before we do too
+_PATIENCE = 60.0  # seconds to wait for another process to compile a kernel, before we do too
+_JOB_VARIABLES = {"SLURM_JOB_ID", "PBS_JOBID", "LSB_JOBID", "SGE_TASK_ID"}  # a pipe there is a log
 
 
 class Entry:
@@ -49,28 +51,37 @@ class Entry:
             if (code := self.read()) is None and self.path:
                 with suppress(OSError, ImportError):  # the disk may be full, or have no locks
                     self.path.parent.mkdir(0o700, parents=True, exist_ok=True)  # if it was cleared
-                    self._wait_for(stack.enter_context(self.path.with_suffix(".lock").open("a")))
+                    self._wait_for(stack.enter_context(self.path.with_suffix(".lock").open("ab")))
                 code = self.read()
             if code is None:
-                announce("compiling. This takes some seconds, the first time only.")
+                announce("compiling{}. This takes some seconds, the first time only.", self.kernel)
             yield code
 
-    def _wait_for(self, lock: IO[str]) -> None:
+    def _wait_for(self, lock: IO[bytes]) -> None:
         import fcntl
 
         deadline = time.monotonic() + _PATIENCE
         while time.monotonic() < deadline:
             with suppress(BlockingIOError):
                 return fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            announce(f"waiting up to {_PATIENCE:.0f} s for another process that is compiling.")
+            announce("waiting a minute at most while another process compiles{}.", self.kernel)
             time.sleep(0.05)
         return None
 
 
+def announce(news: str, kernel: str) -> None:
+    """A log hears of each kernel. A terminal hears once, and not from the workers of a sweep."""
+    with suppress(OSError, ValueError, AttributeError):  # standard error may be anything, or gone
+        if sys.stderr.isatty():
+            if not multiprocessing.parent_process():
+                _say_once(news.format(""))
+        elif _JOB_VARIABLES & {*os.environ} or stat.S_ISREG(os.fstat(sys.stderr.fileno()).st_mode):
+            _say_once(news.format(kernel.replace("perfexp.", " ")))
+
+
 @cache
-def announce(news: str) -> None:
-    if sys.stderr and sys.stderr.isatty() and not multiprocessing.parent_process():
-        print(f"perfexp: {news}", file=sys.stderr)
+def _say_once(news: str) -> None:
+    print(f"perfexp: {news}", file=sys.stderr, flush=True)
 
 
 @cache

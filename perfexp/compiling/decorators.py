@@ -10,7 +10,7 @@ import numba
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_KNOWN_TO_FIT = {"0.68"}  # any other numba is tried out, which takes a second
+_KNOWN_TO_FIT = {"0.61", "0.67", "0.68"}  # any other numba is tried out first
 
 
 def _fitting_internals() -> Any:
@@ -22,17 +22,27 @@ def _fitting_internals() -> Any:
     except Exception as error:
         warnings.warn(
             f"perfexp cannot tune numba {numba.__version__} ({error!r:.200}). The samples are the"
-            " same, but they come more slowly, and each process compiles anew. To avoid that,"
-            f" install numba {max(_KNOWN_TO_FIT)}.",
+            f" same, but each process compiles anew, and slowly. Use numba {max(_KNOWN_TO_FIT)}.",
             stacklevel=1,
         )
         return None
     return internals
 
 
+def _without_reference_counts() -> dict[str, Any]:
+    """numba does not document these options. With them, passing tuples of arrays costs nothing."""
+    options: dict[str, Any] = {"_nrt": False, "no_cpython_wrapper": True}
+    if not _internals:
+        try:
+            numba.njit("int64()", **options)(lambda: 0)
+        except Exception:
+            return {}
+    return options
+
+
 _internals = _fitting_internals()
-_KERNEL = {"error_model": "numpy", "nogil": True} | getattr(_internals, "KERNEL", {})
-INLINED = {"error_model": "numpy", "forceinline": True} | getattr(_internals, "INLINED", {})
+_SHARED = {"error_model": "numpy"} | (_internals.OPTIONS if _internals else {})
+INLINED = {"forceinline": True} | _SHARED | _without_reference_counts()
 
 _this_thread = threading.local()
 
@@ -44,7 +54,7 @@ def seconds_compiling() -> float:
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL and is cached on disk."""
-    dispatcher: Any = numba.njit(function, **_KERNEL)
+    dispatcher: Any = numba.njit(function, nogil=True, **_SHARED)
     if _internals:
         _internals.cache_on_disk(dispatcher)
     compile_or_load = dispatcher.compile

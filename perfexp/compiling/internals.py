@@ -81,9 +81,7 @@ class _Compiler(CompilerBase):
         return [pipeline]
 
 
-KERNEL: dict[str, Any] = {"no_cfunc_wrapper": True, "pipeline_class": _Compiler}
-# Without reference counts, passing tuples of arrays costs nothing.
-INLINED: dict[str, Any] = {**KERNEL, "_nrt": False, "no_cpython_wrapper": True}
+OPTIONS: dict[str, Any] = {"no_cfunc_wrapper": True, "pipeline_class": _Compiler}
 
 
 class _DiskCache:
@@ -125,9 +123,13 @@ def cache_on_disk(dispatcher: Any) -> None:
 
 def try_out() -> None:
     """Raise if this numba cannot compile, store and load a small kernel in our way."""
-    add_up = numba.njit(lambda pair: pair[0] + pair[1], forceinline=True, **INLINED)
-    context = add_up.targetctx
-    dispatcher: Any = numba.njit(lambda x: add_up((x, 1)), **KERNEL)
-    assert dispatcher._cache and dispatcher(2) == 3 and context.codegen().magic_tuple()
-    stored = serialize.dumps(dispatcher.overloads[dispatcher.signatures[0]]._reduce())
-    assert CompileResult._rebuild(context, *pickle.loads(stored)).entry_point(3) == 4
+    inlined: dict[str, Any] = {**OPTIONS, "_nrt": False, "no_cpython_wrapper": True}
+    add_up = numba.njit(lambda pair: pair[0] + pair[1], **inlined)
+
+    def successor(x: int) -> int:
+        return add_up((x, 1))
+
+    for _ in "compile", "load":
+        cache_on_disk(dispatcher := numba.njit(successor, **OPTIONS))
+        if dispatcher(2) != 3:
+            raise ArithmeticError("a kernel gave a wrong result")

@@ -132,14 +132,14 @@ def is_raised(_: Any, flag: Any) -> Any:
 
 @intrinsic
 def nanoseconds(_: Any) -> Any:
-    """Python's monotonic clock, which every system has, and which needs no GIL."""
+    """The clock of `time.perf_counter`, which every system has, and which needs no GIL."""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         if sys.version_info < (3, 13):
-            shape, name = ir.FunctionType(_WORD, []), "_PyTime_GetMonotonicClock"
+            shape, name = ir.FunctionType(_WORD, []), "_PyTime_GetPerfCounter"
             return builder.call(cgutils.get_or_insert_function(builder.module, shape, name), [])
         now = cgutils.alloca_once(builder, _WORD)
-        shape, name = ir.FunctionType(ir.IntType(32), [now.type]), "PyTime_MonotonicRaw"
+        shape, name = ir.FunctionType(ir.IntType(32), [now.type]), "PyTime_PerfCounterRaw"
         builder.call(cgutils.get_or_insert_function(builder.module, shape, name), [now])
         return builder.load(now)
 
