@@ -6,7 +6,6 @@ It imports what is slow inside `run`, so that `--help` answers at once.
 
 import argparse
 import os
-import signal
 import sys
 import warnings
 from collections.abc import Sequence
@@ -49,7 +48,7 @@ def _run(words: Sequence[str]) -> int:
         return status
     except BrokenPipeError:
         sys.stdout.flush()
-        return 128 + signal.SIGPIPE
+        return 141  # as after SIGPIPE, which Windows lacks
     except InputError as error:
         return _fail(str(error), 2)
     except (BlockLimitError, OSError) as error:

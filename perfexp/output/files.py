@@ -19,7 +19,8 @@ def replacing(path: Path, *, staging: Path | None = None) -> Iterator[Path]:
     temporary = staging / f".{secrets.token_hex(8)}.tmp"
     try:
         yield temporary
-        with temporary.open("rb") as written:
+        # Windows syncs only a file that is open for writing.
+        with temporary.open("r+b" if os.name == "nt" else "rb") as written:
             os.fsync(written.fileno())
         temporary.replace(path)
     finally:

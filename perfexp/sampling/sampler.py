@@ -1,11 +1,11 @@
 """The Python interface to the samplers."""
 
-import os
 import threading
 import time
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
+from importlib import import_module
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
@@ -269,7 +269,7 @@ class Sampler:
 
     def _allocate(self, size: int, seed: int) -> Draws:
         needed = size * (4 * self.graph.n + 24)
-        if needed > os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"):
+        if needed > 1e9 and needed > import_module("psutil").virtual_memory().total:  # slow import
             raise InputError(
                 f"{size:,} samples need {needed / 1e9:,.0f} GB, more than this machine has. "
                 "Draw them in parts, with `start`."
