@@ -37,14 +37,20 @@ def find_certificate(graph: Graph, k: int) -> Certificate | None:
 
 def is_certificate(graph: Graph, k: int, certificate: Certificate) -> bool:
     """The definition, checked without any of the code that searches."""
-    (order, seeded), delta = certificate, graph.max_degree
+    most, delta = most_neighbors(graph, certificate), graph.max_degree
+    return most is not None and most[0] <= delta // 3 and most[1] <= k - 2 * delta - 1
+
+
+def most_neighbors(graph: Graph, certificate: Certificate) -> tuple[int, int] | None:
+    """In S, of a vertex in S; and later and outside S, of any vertex. None if it is no order."""
+    order, seeded = certificate
     if not np.array_equal(np.sort(order), np.arange(graph.n)):
-        return False
+        return None
     rank = np.argsort(order).astype(np.int32)
     v, w = np.repeat(rank, graph.degrees), rank[graph.indices]
     inside = np.bincount(v[(v < seeded) & (w < seeded)], minlength=1)
     later_outside = np.bincount(v[(w >= seeded) & (w > v)], minlength=1)
-    return bool(inside.max() <= delta // 3 and later_outside.max() <= k - 2 * delta - 1)
+    return int(inside.max()), int(later_outside.max())
 
 
 @once_per_graph

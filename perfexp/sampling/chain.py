@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from perfexp.compiling.decorators import inlined, pasted
-from perfexp.compiling.machine import rarely
+from perfexp.compiling.machine import compiled_methods, rarely
 from perfexp.sampling.coloring import Adjacency, Coloring, neighbors_of
 from perfexp.sampling.lists.interface import Cover, Lists, Neighborhood, Vertices
 from perfexp.sampling.streams import Stream, two_halves
@@ -33,6 +33,7 @@ from perfexp.sampling.updates import (
 ADAPTIVE, DISJOINT, CONTRACT, SEEDING, PERMUTE = range(5)
 
 
+@compiled_methods
 class Chain(NamedTuple):
     """All that one thread needs to run blocks."""
 
@@ -43,6 +44,26 @@ class Chain(NamedTuple):
     chi: Coloring  # the coloring that a replay carries along
     stop: NDArray[np.uint8]
 
+    def rule_for(self, stages_rule: int) -> int:
+        """A chain that has only one rule says so here, and the others are compiled away."""
+        return stages_rule
+
+    def update_at(self, v: int, rule: int, is_first: bool, replay: bool) -> None:
+        """`is_first` in the collapse that marks v, where only the earlier vertices are marked."""
+        lists, neighbors = self.lists, neighbors_of(self.graph, v)
+        degree = len(neighbors) if rule == ADAPTIVE else self.graph.max_degree
+        around = lists.glance(neighbors, degree)
+        high, bits = two_halves(self.stream)
+        coin = high >> (32 - COIN_BITS)
+        if rule <= CONTRACT and coin_settles(around, coin):  # most updates end here
+            color = lists.draw_unlisted(around, bits, self.stream)
+            lists.set_one(v, color)
+        else:
+            around = _refined(lists, neighbors, around, rule)
+            color = _apply(self, v, around, rule, coin, bits, replay)
+        if rarely(replay):
+            self.chi.colors[v] = color
+
 
 @inlined
 def compress_at(chain: Chain, v: int, cover: Cover, size: int, bits: int, replay: bool) -> None:
@@ -50,22 +71,6 @@ def compress_at(chain: Chain, v: int, cover: Cover, size: int, bits: int, replay
     if rarely(replay):
         free = chain.chi.look_at(neighbors_of(chain.graph, v))
         chain.chi.colors[v] = decode_compress(chain.lists, cover, size, extra, chain.chi, free)
-
-
-@inlined
-def update_at(chain: Chain, v: int, rule: int, replay: bool) -> None:
-    lists, neighbors = chain.lists, neighbors_of(chain.graph, v)
-    around = lists.glance(neighbors, len(neighbors) if rule == ADAPTIVE else chain.graph.max_degree)
-    high, bits = two_halves(chain.stream)
-    coin = high >> (32 - COIN_BITS)
-    if rule <= CONTRACT and coin_settles(around, coin):  # most updates end here
-        color = lists.draw_unlisted(around, bits, chain.stream)
-        lists.set_one(v, color)
-    else:
-        around = _refined(lists, neighbors, around, rule)
-        color = _apply(chain, v, around, rule, coin, bits, replay)
-    if rarely(replay):
-        chain.chi.colors[v] = color
 
 
 @inlined

@@ -5,7 +5,7 @@ where to update, or how often.
 
 from perfexp.compiling.decorators import inlined, kernel, pasted
 from perfexp.compiling.machine import as_bool, as_int, is_raised, rarely, span
-from perfexp.sampling.chain import ADAPTIVE, CONTRACT, Chain, compress_at, update_at
+from perfexp.sampling.chain import ADAPTIVE, CONTRACT, Chain, compress_at
 from perfexp.sampling.coloring import neighbors_of
 from perfexp.sampling.streams import below, two_halves
 
@@ -19,6 +19,7 @@ _STEPS_BETWEEN_POLLS = 256
 @kernel
 def run_phase(chain: Chain, phase: int, rule: int, first: int, end: int, replay: bool) -> None:
     """Take the steps first, …, end − 1 of a phase, or give up once `chain.stop` is raised."""
+    rule = chain.rule_for(rule)
     if rule == ADAPTIVE and phase in (COLLAPSE, SWEEP) and not replay:
         # The usual case gets a copy of the code, in which the other cases are compiled away.
         known = SWEEP if phase == SWEEP else COLLAPSE
@@ -46,7 +47,7 @@ def collapse(chain: Chain, rule: int, first: int, end: int, again: bool, replay:
             return
         look_ahead(chain, v)
         spruce_up(chain, v, end if again else v, rule, replay)
-        update_at(chain, v, rule, replay)
+        chain.update_at(v, rule, not again, replay)
 
 
 @pasted
@@ -81,7 +82,8 @@ def drift(chain: Chain, rule: int, first: int, end: int, at_random: bool, replay
         for v in range(start, start + steps):
             if not at_random:
                 look_ahead(chain, v)
-            update_at(chain, below(chain.vertex_stream, n) if at_random else v, rule, replay)
+            chosen = below(chain.vertex_stream, n) if at_random else v
+            chain.update_at(chosen, rule, as_bool(False), replay)
         first += steps
 
 

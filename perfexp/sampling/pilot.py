@@ -7,16 +7,15 @@ import math
 from fractions import Fraction
 from typing import NamedTuple
 
-from perfexp.compiling.decorators import kernel
 from perfexp.sampling.chain import ADAPTIVE, Chain
-from perfexp.sampling.lists.interface import Lists
+from perfexp.sampling.lists.interface import list_sizes
 from perfexp.sampling.phases import COLLAPSE, SWEEP, run_phase
 from perfexp.sampling.schedule import Schedule
 from perfexp.sampling.stages import start_block
 from perfexp.sampling.streams import derive_key
 
 # A unit of work is about one visit to a neighbor.
-_WORK_A_COLOR = 8  # to draw one more color into a list, and to read it
+_WORK_PER_COLOR = 8  # to draw one more color into a list, and to read it
 _TRIALS_WORK = 4_000_000  # no further trial starts after this much
 _PATIENCE_WORK = 40_000_000  # a trial stalls after this much without progress
 _PIECE_WORK = 2_000_000  # between returns to Python, where Ctrl-C is heard
@@ -58,14 +57,14 @@ def _run_trial(chain: Chain, number: int) -> _Trial:
     _run_in_pieces(chain, COLLAPSE, visits)
     now = progress = _Trial(False, 0, 4 * visits)
     record = float("inf")
-    while spare := _count_spare_colors(chain.lists, n):
+    while spare := int(list_sizes(chain.lists, n).sum()) - n:
         if spare < _PROGRESS * record:
             record, progress = spare, now
         waited, wasted = now.sweeps - progress.sweeps, now.work - progress.work
         if waited >= (_LEAST_PATIENCE if wasted > _PATIENCE_WORK else _MOST_PATIENCE):
             return now
         _run_in_pieces(chain, SWEEP, visits)
-        now = _Trial(False, now.sweeps + 1, now.work + visits + _WORK_A_COLOR * spare)
+        now = _Trial(False, now.sweeps + 1, now.work + visits + _WORK_PER_COLOR * spare)
     return now._replace(coalesced=True)
 
 
@@ -74,11 +73,3 @@ def _run_in_pieces(chain: Chain, phase: int, visits: int) -> None:
     piece = max(_PIECE_WORK * n // max(visits, 1), 1)
     for first in range(0, n, piece):
         run_phase(chain, phase, ADAPTIVE, first, min(first + piece, n), False)
-
-
-@kernel
-def _count_spare_colors(lists: Lists, n: int) -> int:
-    total = 0
-    for v in range(n):
-        total += 0 if lists.is_decided(v) else lists.size_of(v) - 1
-    return total

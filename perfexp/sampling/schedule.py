@@ -42,6 +42,7 @@ class Schedule:
     opening: tuple[Stage, ...]
     drift: Stage
     proven_drift: int | None  # from this length on, a block coalesces at least half the time
+    chain_class: type[Chain] = Chain
 
     @property
     def guaranteed(self) -> bool:
@@ -76,7 +77,7 @@ class Schedule:
         return replace(self, drift=self.drift._replace(end=updates_of(sweeps, self.graph.n)))
 
     def new_chain(self, stop: NDArray[np.uint8] | None = None) -> Chain:
-        return Chain(
+        return self.chain_class(
             graph=adjacency(self.graph),
             lists=self._new_lists(),
             stream=new_stream(),
@@ -98,13 +99,10 @@ class Schedule:
         end = self.drift.end
         sweeps = (self.drift._replace(first=i, end=min(i + n, end)) for i in range(0, end, n or 1))
         for stage in itertools.chain(self.opening, sweeps):
-            self.run_stage(chain, stage)
+            run_phase(chain, *stage[1:], False)
             updates += self.updates_in(stage)
             rows.append(TraceRow.of(stage.name, updates, list_sizes(chain.lists, n)))
         return rows
-
-    def run_stage(self, chain: Chain, stage: Stage, replay: bool = False) -> None:
-        run_phase(chain, *stage[1:], replay)
 
     def driver_arguments(self, stop: NDArray[np.uint8]) -> tuple[Chain, Stages, NDArray[np.int32]]:
         stages = np.array([stage[1:] for stage in (*self.opening, self.drift)], np.int64)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from perfexp.compiling.decorators import inlined, kernel
 from perfexp.graphs.graph import Graph
 from perfexp.sampling.coloring import Adjacency, adjacency, neighbors_of
-from perfexp.sampling.streams import Stream, below, chance, derive_key, new_stream, start_stream
+from perfexp.sampling.streams import Stream, below, chance, search_stream
 
 Members = NDArray[np.bool_]
 Counts = NDArray[np.int32]
@@ -28,7 +28,8 @@ def moser_tardos_sets(graph: Graph, k: int) -> Iterator[Members]:
     eta = 1 / 3 - 2 * math.sqrt(math.log(delta) / delta) if delta > 1 else 0
     if eta > 0 and k > (3 - eta) * delta:
         density = round(_ONE * (eta + 1 / 3) / 2)
-        yield resample(adjacency(graph), density, int((1 - eta) * delta), _stream("resampling", 0))
+        most_outside = int((1 - eta) * delta)
+        yield resample(adjacency(graph), density, most_outside, search_stream("resampling"))
 
 
 @kernel
@@ -60,7 +61,7 @@ def annealed_sets(graph: Graph, b: int) -> Iterator[Members]:
     longest = max(min(affordable, 64 * graph.n, _LONGEST_COOLING), 4 * sweeps)
     while sweeps <= longest:
         members, inside = np.zeros(graph.n, np.bool_), np.zeros(graph.n, np.int32)
-        stream = _stream("annealing", sweeps)
+        stream = search_stream("annealing", sweeps)
         for sweep in range(sweeps):
             tolerance = int(_ONE * _HOT * (1 - sweep / sweeps))
             if _anneal(arrays, needed, members, inside, tolerance, stream) and sweep % 8 == 7:
@@ -102,9 +103,3 @@ def _anneal(
 def _penalty(member: bool, inside: int, needed: int, most: int) -> int:
     short = max(needed - inside, 0)
     return short + member * (_MEMBER_WEIGHT * (short + max(inside - most, 0)) - short)
-
-
-def _stream(search: str, attempt: int) -> Stream:
-    stream = new_stream()
-    start_stream(stream, derive_key(search), attempt, 0, 0)
-    return stream

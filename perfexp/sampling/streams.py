@@ -27,6 +27,11 @@ def new_stream() -> Stream:
     return scratch(4, np.uint64)
 
 
+def search_stream(search: str, attempt: int = 0) -> Stream:
+    start_stream(stream := new_stream(), derive_key(search), attempt, 0, 0)
+    return stream
+
+
 @kernel
 def start_stream(stream: Stream, key: Key, run: int, block: int, purpose: int) -> None:
     """Set the state to Philox4x64-10 (Salmon et al. 2011) of (run, block, purpose, 0)."""

@@ -13,9 +13,10 @@ import perfexp
 from perfexp.graphs.convert import as_graph
 from perfexp.sampling.certificate import Certificate
 from perfexp.sampling.certified import bounds
-from perfexp.sampling.certified.block import run_steps
+from perfexp.sampling.certified.chain import CertifiedChain
+from perfexp.sampling.chain import DISJOINT
 from perfexp.sampling.methods import certified
-from perfexp.sampling.phases import COLLAPSE, SWEEP
+from perfexp.sampling.phases import COLLAPSE, SWEEP, run_phase
 from tests.sampling.support import (
     LEVEL,
     chain_on,
@@ -37,12 +38,12 @@ class Trials:
         self.first, self.end = len(lists), len(lists) + count
         row = [*range(self.first), *range(self.end, self.end + later)]
         rows = [[]] * self.first + [row] * count + [[]] * later
-        self.chain = chain_on(rows, k, len(row), as_arrays=as_arrays or k > 32)
+        self.chain = CertifiedChain(*chain_on(rows, k, len(row), as_arrays=as_arrays or k > 32))
         for w, colors in enumerate(lists):
             set_list(self.chain.lists, w, colors)
 
     def new_lists(self, phase=COLLAPSE, replay=False):
-        run_steps(self.chain, phase, self.first, self.end, replay)
+        run_phase(self.chain, phase, DISJOINT, self.first, self.end, replay)
         return membership(self.chain.lists, range(self.first, self.end))
 
     def decoded(self, coloring):

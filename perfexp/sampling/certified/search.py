@@ -16,10 +16,10 @@ from perfexp.sampling.certificate import Certificate, peel
 from perfexp.sampling.certified.bounds import seed_rate
 from perfexp.sampling.coloring import Adjacency, adjacency, neighbors_of
 from perfexp.sampling.search import least_passing, once_per_graph
-from perfexp.sampling.streams import Stream, below, derive_key, new_stream, start_stream
+from perfexp.sampling.streams import Stream, below, search_stream
 
 # A unit of work is about one visit to a neighbor.
-_LEAST_WORK, _WORK_AN_EDGE = 50_000_000, 1000
+_LEAST_WORK, _WORK_PER_EDGE = 50_000_000, 1000
 _PIECE_WORK = 2_000_000  # between returns to Python, where Ctrl-C is heard
 _MOST_ROUNDS = 200
 _RELUCTANCE = 16  # one move in so many is taken although it adds a unit of misfit
@@ -56,12 +56,12 @@ class _Seeds(NamedTuple):
 @once_per_graph
 def propose_certificate(graph: Graph, k: int) -> Certificate | None:
     """Peel what can be peeled, make seeds of half the rest, repair the seeds, and repeat."""
-    arrays, b, stream = adjacency(graph), k - 2 * graph.max_degree, new_stream()
-    start_stream(stream, derive_key("certified search"), 0, 0, 0)
+    arrays, b = adjacency(graph), k - 2 * graph.max_degree
+    stream = search_stream("certified search")
     members, inside = np.zeros(graph.n, np.bool_), np.zeros(graph.n, np.int32)
     needed = graph.degrees - np.int32(b)
     seeds = _Seeds(arrays, members, inside, needed, _largest_degree(graph.max_degree, k))
-    work_left = _LEAST_WORK + _WORK_AN_EDGE * graph.m
+    work_left = _LEAST_WORK + _WORK_PER_EDGE * graph.m
     for _ in range(_MOST_ROUNDS):
         peeled, stuck = peel(arrays, members, b), ~members
         stuck[peeled] = False

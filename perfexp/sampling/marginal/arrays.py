@@ -14,7 +14,7 @@ from perfexp.compiling.machine import as_int, compiled_methods, scratch, span
 from perfexp.sampling.coloring import Adjacency, neighbors_of
 from perfexp.sampling.lists.interface import Colors, Vertices
 from perfexp.sampling.marginal.weights import (
-    FACTORS_A_CARRY,
+    FACTORS_PER_CARRY,
     WeightedOdds,
     Weights,
     new_weights,
@@ -153,12 +153,12 @@ class SparseScales(NamedTuple):
         groups = self._find_groups(kept)
         for i in range(len(summed)):
             self._tilt_with(v, neighbors_of(graph, summed[i]), others)
-            if (i + 1) % FACTORS_A_CARRY == 0:
+            if (i + 1) % FACTORS_PER_CARRY == 0:
                 weights.carry(self.counts[0])
         count = self.counts[0]
         weights.low[count] = weights.high[count] = others * (self.lists.k - count)
         weights.plain[count] = others
-        carries = weights.align(count + 1) if len(summed) >= FACTORS_A_CARRY else 0
+        carries = weights.align(count + 1) if len(summed) >= FACTORS_PER_CARRY else 0
         contested -= weights.starts[groups]
         totals = weights.add_up(count + 1, groups, contested, rivals - groups, carries)
         colors = Sparse(self.lists.k, count, self.slots, self.colors)

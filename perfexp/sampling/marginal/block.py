@@ -37,7 +37,7 @@ class NoColoringError(Exception):
     """The lists left a vertex no color, which proves that there is no proper coloring."""
 
 
-class Chain(NamedTuple):
+class MarginalChain(NamedTuple):
     graph: Adjacency
     kept: int
     kept_degrees: Vertices
@@ -49,7 +49,7 @@ class Chain(NamedTuple):
 
 @compiled_methods
 class MarginalBlocks(NamedTuple):
-    chain: Chain
+    chain: MarginalChain
     sweep_updates: int
     real: Scales  # the coloring that a replay carries along, as lists of one color
     decoding: Stream
@@ -86,7 +86,7 @@ class MarginalBlocks(NamedTuple):
 
 
 @kernel
-def advance(chain: Chain, first: int, end: int) -> None:
+def advance(chain: MarginalChain, first: int, end: int) -> None:
     """Take these steps of a block, which goes round the kept vertices: COMPRESS the first time."""
     for v in range(first, min(end, chain.kept)):
         chain.scales.lists.compress(v, len(neighbors_of(chain.graph, v)), chain.stream)
@@ -104,7 +104,7 @@ def advance(chain: Chain, first: int, end: int) -> None:
 
 
 @inlined
-def _update(chain: Chain, v: int, hasty: bool, real: Any, decoding: Any) -> int:
+def _update(chain: MarginalChain, v: int, hasty: bool, real: Any, decoding: Any) -> int:
     """Draw the new list of v. Given the real odds, also return its new color."""
     scales, tickets, stream = chain.scales, chain.tickets, chain.stream
     kept, summed = _neighbors(chain, v, False)
@@ -131,7 +131,7 @@ def _update(chain: Chain, v: int, hasty: bool, real: Any, decoding: Any) -> int:
 
 
 @inlined
-def _replay_step(chain: Chain, real: Scales, v: int, step: int, decoding: Stream) -> int:
+def _replay_step(chain: MarginalChain, real: Scales, v: int, step: int, decoding: Stream) -> int:
     is_first = step == v
     # COMPRESS is an update of the whole graph, in which nobody is summed out.
     kept, summed = _neighbors(chain, v, is_first)
@@ -144,21 +144,21 @@ def _replay_step(chain: Chain, real: Scales, v: int, step: int, decoding: Stream
 
 
 @inlined
-def _is_hasty(chain: Chain, step: int) -> bool:
+def _is_hasty(chain: MarginalChain, step: int) -> bool:
     """In the first sweeps hardly a list is a group, so it may not pay to look for them."""
     sweeps = chain.scales.hasty_sweeps()
     return sweeps > 0 and step < (1 + sweeps) * chain.kept
 
 
 @inlined
-def _color_summed(chain: Chain, scales: Scales, colors: Colors, stream: Stream) -> None:
+def _color_summed(chain: MarginalChain, scales: Scales, colors: Colors, stream: Stream) -> None:
     """Each takes a uniform free color. Their neighbors' lists must have one color."""
     for t in range(chain.kept, chain.graph.n):
         colors[t] = scales.draw_summed(chain.graph, t, stream)
 
 
 @inlined
-def _neighbors(chain: Chain, v: int, all_kept: bool) -> tuple[Vertices, Vertices]:
+def _neighbors(chain: MarginalChain, v: int, all_kept: bool) -> tuple[Vertices, Vertices]:
     """The kept ones, and the summed-out ones."""
     neighbors = neighbors_of(chain.graph, v)
     kept = len(neighbors) if all_kept else as_int(chain.kept_degrees[np.uint64(v)])

@@ -17,7 +17,7 @@ from perfexp.graphs.graph import Graph
 from perfexp.sampling.coloring import neighbors_of
 from perfexp.sampling.lists.interface import list_sizes
 from perfexp.sampling.marginal.arrays import Arrays
-from perfexp.sampling.marginal.block import Chain, NoColoringError, advance
+from perfexp.sampling.marginal.block import MarginalChain, NoColoringError, advance
 from perfexp.sampling.marginal.plan import MarginalPlan
 from perfexp.sampling.marginal.summed import independent_set
 from perfexp.sampling.palettes import Palettes
@@ -86,7 +86,7 @@ def _enough_sweeps(trials: list[_Trial]) -> int:
     return round((sweeps + spread + 0.6 * last_sweeps + sweeps / (6 * count)) / count)
 
 
-def _run_trial(plan: MarginalPlan, chain: Chain, work: int) -> _Trial | None:
+def _run_trial(plan: MarginalPlan, chain: MarginalChain, work: int) -> _Trial | None:
     advance(chain, 0, plan.kept)
     sweeps = last_sweeps = record_sweep = wasted = 0
     record = float("inf")
@@ -105,7 +105,7 @@ def _run_trial(plan: MarginalPlan, chain: Chain, work: int) -> _Trial | None:
     return _Trial(sweeps, last_sweeps)
 
 
-def _sweep_in_pieces(plan: MarginalPlan, chain: Chain, sweep: int, work: int) -> bool:
+def _sweep_in_pieces(plan: MarginalPlan, chain: MarginalChain, sweep: int, work: int) -> bool:
     """False if the lists grow too long to read."""
     kept = plan.kept
     piece = -(-kept // min(8 * (work // _PIECE_WORK) + 1, 64))
@@ -116,7 +116,7 @@ def _sweep_in_pieces(plan: MarginalPlan, chain: Chain, sweep: int, work: int) ->
     return True
 
 
-def _reading_work(plan: MarginalPlan, chain: Chain) -> int:
+def _reading_work(plan: MarginalPlan, chain: MarginalChain) -> int:
     """The colors that a sweep would read one by one, with the lists as they are now."""
     lists = chain.scales.lists
     return int(plan.readings @ lists.lengths) if isinstance(lists, Arrays) else 0
@@ -131,7 +131,7 @@ def _sweep_work(plan: MarginalPlan) -> int:
 
 
 @kernel
-def _has_clash(chain: Chain) -> bool:
+def _has_clash(chain: MarginalChain) -> bool:
     lists = chain.scales.lists
     for v in range(chain.kept):
         for w in neighbors_of(chain.graph, v):

@@ -14,7 +14,13 @@ from perfexp.sampling.cftp import couple_from_the_past
 from perfexp.sampling.coloring import adjacency
 from perfexp.sampling.lists.interface import list_sizes
 from perfexp.sampling.marginal.arrays import sparse_scales
-from perfexp.sampling.marginal.block import Chain, MarginalBlocks, Scales, advance, most_draws
+from perfexp.sampling.marginal.block import (
+    MarginalBlocks,
+    MarginalChain,
+    Scales,
+    advance,
+    most_draws,
+)
 from perfexp.sampling.marginal.even import EvenScales
 from perfexp.sampling.marginal.masks import new_masks
 from perfexp.sampling.marginal.tilted import TiltedScales
@@ -73,9 +79,9 @@ class MarginalPlan:
         chain, colors = self.new_chain(stop), scratch(n, np.int32)
         return MarginalBlocks(chain, updates, real, new_stream(), colors, stop)
 
-    def new_chain(self, stop: NDArray[np.uint8] | None = None) -> Chain:
+    def new_chain(self, stop: NDArray[np.uint8] | None = None) -> MarginalChain:
         draws = most_draws.py_func(self.graph.max_degree) + 2  # type: ignore[attr-defined]
-        return Chain(
+        return MarginalChain(
             adjacency(self.graph),
             self.kept,
             np.require(self.kept_degrees, requirements="W"),

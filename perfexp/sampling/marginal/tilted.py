@@ -10,7 +10,7 @@ from perfexp.compiling.machine import as_int, compiled_methods, rarely
 from perfexp.sampling.coloring import Adjacency, neighbors_of
 from perfexp.sampling.lists.interface import Vertices
 from perfexp.sampling.marginal.masks import Masks, any_of
-from perfexp.sampling.marginal.weights import FACTORS_A_CARRY, WeightedOdds, Weights, tilt
+from perfexp.sampling.marginal.weights import FACTORS_PER_CARRY, WeightedOdds, Weights, tilt
 from perfexp.sampling.streams import Stream, uniform
 
 
@@ -58,9 +58,9 @@ class TiltedScales(NamedTuple):
         lists.set_mask(v, nothing(lists.masks))  # so that the summed-out neighbors do not see v
         for i in range(len(summed)):
             self._tilt_by(graph, v, as_int(summed[i]))
-            if rarely((i + 1) % FACTORS_A_CARRY == 0):
+            if rarely((i + 1) % FACTORS_PER_CARRY == 0):
                 weights.carry(k)
-        carries = weights.align(k) if rarely(len(summed) >= FACTORS_A_CARRY) else 0
+        carries = weights.align(k) if rarely(len(summed) >= FACTORS_PER_CARRY) else 0
         totals = weights.add_up(k, seen.groups, len(seen.contested), seen.rivals, carries)
         return WeightedOdds(totals, weights, k, seen.groups, Direct(k))
 

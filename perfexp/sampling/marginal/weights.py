@@ -15,8 +15,8 @@ Reals = NDArray[np.float64]
 
 # Each summed-out neighbor multiplies a weight by 1 to 2. So at a hub, after every 256 of them,
 # a weight that has reached CARRY is divided by it. A power of two adds no rounding.
-FACTORS_A_CARRY = 256
-_CARRY = 2.0**FACTORS_A_CARRY
+FACTORS_PER_CARRY = 256
+_CARRY = 2.0**FACTORS_PER_CARRY
 _LEAST_HIGH = _CARRY**-2  # an open color keeps an upper bound above 0
 # SPLIT tells base + floor from the base, and rounding would swamp a floor far below it.
 _LEAST_FLOOR = 2.0**-8  # of the base; 0 is always a valid floor

@@ -3,25 +3,25 @@
 from perfexp.graphs.graph import Graph
 from perfexp.sampling.certificate import Certificate, degeneracy
 from perfexp.sampling.certified import bounds
-from perfexp.sampling.certified.block import CertifiedSchedule
+from perfexp.sampling.certified.chain import CertifiedChain
 from perfexp.sampling.certified.search import propose_certificate
 from perfexp.sampling.certified.verifier import verified_seed_degree
 from perfexp.sampling.chain import DISJOINT
 from perfexp.sampling.methods.method import Method
 from perfexp.sampling.phases import COLLAPSE, RECOLLAPSE, SWEEP
 from perfexp.sampling.problem import Problem
-from perfexp.sampling.schedule import Stage, renumbered
+from perfexp.sampling.schedule import Schedule, Stage, renumbered
 from perfexp.sampling.search import least_passing, once_per_graph
 
 
-def plan(problem: Problem, sweeps: float | None) -> CertifiedSchedule | None:
+def plan(problem: Problem, sweeps: float | None) -> Schedule | None:
     graph, k = problem.graph, problem.k
     certificate = _proposal(graph, k) if k > graph.max_degree else None
     schedule = certificate and schedule_of(graph, k, certificate)
     return schedule.with_sweeps(sweeps) if schedule else None
 
 
-def schedule_of(graph: Graph, k: int, certificate: Certificate) -> CertifiedSchedule | None:
+def schedule_of(graph: Graph, k: int, certificate: Certificate) -> Schedule | None:
     """The block that the theorem covers; None if the verifier refuses the certificate."""
     degree = verified_seed_degree(graph, k, certificate)
     if degree is None:
@@ -35,7 +35,7 @@ def schedule_of(graph: Graph, k: int, certificate: Certificate) -> CertifiedSche
     )
     length = graph.n * bounds.sweeps_to_settle(graph.n, bounds.sweep_rate(delta, k))
     drift = Stage("sweep", SWEEP, DISJOINT, 0, length)
-    return CertifiedSchedule(renumbered(graph, order), order, k, opening, drift, length)
+    return Schedule(renumbered(graph, order), order, k, opening, drift, length, CertifiedChain)
 
 
 @once_per_graph
