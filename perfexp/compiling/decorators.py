@@ -41,8 +41,8 @@ def _without_reference_counts() -> dict[str, Any]:
 
 
 _internals = _fitting_internals()
-_SHARED = {"error_model": "numpy"} | (_internals.OPTIONS if _internals else {})
-INLINED = {"forceinline": True} | _SHARED | _without_reference_counts()
+_SHARED: dict[str, Any] = {"error_model": "numpy"} | (_internals.OPTIONS if _internals else {})
+INLINED: dict[str, Any] = {"forceinline": True} | _SHARED | _without_reference_counts()
 
 _this_thread = threading.local()
 
