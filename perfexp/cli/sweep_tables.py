@@ -8,7 +8,7 @@ from typing import Any
 from perfexp.checks.registry import TESTS, verdict_text
 from perfexp.checks.verdicts import FAIL, LEFT_OUT, UNIFORMITY, WHY_LEFT_OUT
 from perfexp.cli.terminal import print_table
-from perfexp.output.wording import method_label
+from perfexp.output.wording import may_be_exact, method_label, options_in_words
 
 Row = dict[str, Any]
 
@@ -67,7 +67,7 @@ def print_failures(cells: Mapping[str, Row], failures: Sequence[Row]) -> None:
 def _failure(cell: Row, check: Row) -> str:
     test = TESTS[check["test"]]
     refuted = test.claim.refuted
-    is_news = check["exact"] or ":" in cell["method"]  # a user's sampler may be meant as exact
+    is_news = may_be_exact(cell["method"], cell["exact"])
     heading = refuted if is_news else f"an inexact method, {refuted.lower()}"
     return f"{heading}: {name_of(cell)}: {test.name}, p = {check['p_value']:.2g}. {test.fault}."
 
@@ -87,7 +87,12 @@ def count_statuses(cells: Sequence[Row]) -> str:
 
 
 def name_of(cell: Row) -> str:
-    return f"{_with_palettes(cell['graph'], cell)}, k={_plain(cell['k'])}, {cell['method']}"
+    method = _with_options(cell["method"], cell)
+    return f"{_with_palettes(cell['graph'], cell)}, k={_plain(cell['k'])}, {method}"
+
+
+def _with_options(method: str, cell: Row) -> str:
+    return " ".join([method, *options_in_words(cell["options"])])
 
 
 def _with_palettes(graph: str, cell: Row) -> str:
@@ -99,7 +104,8 @@ def _parameters(cell: Row) -> list[str]:
     sizes = [_plain(cell[key]) for key in ("n", "delta", "k")]
     # n and Δ say all that the long label of the usual family would.
     graph = cell["family"] if cell["family"] == "random_regular" and cell["n"] else cell["graph"]
-    return [_with_palettes(graph, cell), *sizes, ratio, method_label(cell["method"], cell["exact"])]
+    method = _with_options(method_label(cell["method"], cell["exact"]), cell)
+    return [_with_palettes(graph, cell), *sizes, ratio, method]
 
 
 def _measures(cell: Row) -> list[str]:

@@ -15,6 +15,9 @@ from typing import Any, NamedTuple
 from perfexp.harness.spans import Spans
 from perfexp.harness.storage.schemas import FORMAT_VERSION
 from perfexp.harness.user_code import is_users
+from perfexp.output.wording import options_in_words
+
+NO_OPTIONS = "{}"  # options are stored as JSON, with sorted keys
 
 
 class Stop(StrEnum):
@@ -23,7 +26,7 @@ class Stop(StrEnum):
 
 
 class Setup(NamedTuple):
-    """What making a cell's sampler found out. A user's sampler tells only its name."""
+    """What making a cell's sampler found out."""
 
     method_used: str | None
     guaranteed: bool = False
@@ -31,6 +34,7 @@ class Setup(NamedTuple):
     updates_per_block: int | None = None
     setup_seconds: float | None = None
     compile_seconds: float | None = None
+    geometric_blocks: bool = False  # its blocks are independent tries at one success
 
 
 class CountOutcome(NamedTuple):
@@ -46,7 +50,7 @@ class CountOutcome(NamedTuple):
 
 @dataclass(slots=True)
 class Cell:
-    """A graph with its palettes, k, a method, sweeps and a seed. docs/output.md has the fields."""
+    """A graph with its palettes, k, a method with its settings, and a seed. See docs/output.md."""
 
     cell: str
     graph: str
@@ -60,6 +64,7 @@ class Cell:
     stream_version: int
     runs_wanted: int
     palettes: str = ""
+    options: str = NO_OPTIONS
     observe: str = ""
     format_version: int = FORMAT_VERSION  # of the release that last tried it
     # Unknown in a placeholder:
@@ -70,6 +75,7 @@ class Cell:
     graph_seconds: float | None = None
     k: int | None = None
     palettes_id: str | None = None
+    names_id: str | None = None  # None for the names in graphs/, which formats 1 and 2 used
     sampler_seed: int | None = None
     # What became of it:
     setup: Setup | None = None
@@ -96,14 +102,15 @@ class Cell:
         self.stopped, self.reason = Stop.FAILED, reason
 
     def reopen(self) -> None:
-        """Try again, unless the same refusal is certain. In format 1, `auto` reached less far."""
-        may_differ = is_users(self.method) or (self.method == "auto" and self.format_version == 1)
+        """Try again, unless the same refusal is certain. Earlier releases reached less far."""
+        may_differ = is_users(self.method) or self.format_version < FORMAT_VERSION
         if self.stopped != Stop.SKIPPED or may_differ:
             self.stopped, self.reason, self.format_version = None, "", FORMAT_VERSION
 
     def describe(self) -> str:
         palettes = f", {self.palettes}" if self.palettes else ""
-        about = f"{self.graph}{palettes}, k={self.k}, {self.method}, seed={self.seed}"
+        method = " ".join([self.method, *options_in_words(self.options)])
+        about = f"{self.graph}{palettes}, k={self.k}, {method}, seed={self.seed}"
         return f"cell {self.cell} ({about})"
 
     def as_dict(self) -> dict[str, Any]:
@@ -115,6 +122,9 @@ class Cell:
         """From a row of cells.parquet or from `as_dict`, in any format so far."""
         if "format_version" not in row:
             row = {**row, "format_version": 1, "method_used": _method_used_in_format_1(row)}
+        if "geometric_blocks" not in row:
+            has_blocks = row["method"] not in ("glauber", "flip", "greedy")
+            row = {**row, "geometric_blocks": has_blocks and row["updates_per_block"] is not None}
         cell = cls(**{name: row[name] for name in _PLAIN_FIELDS if name in row})
         if row["method_used"] or row["compile_seconds"] is not None:
             cell.setup = Setup._make(row[name] for name in Setup._fields)
@@ -165,12 +175,15 @@ class PointRow(NamedTuple):
     sweeps: float | None
     seed: int
     palettes: str = ""
+    options: str = NO_OPTIONS
+    names_id: str | None = None
 
     @property
     def key(self) -> tuple[Any, ...]:
         """What was asked for, as against what it came to."""
         asked = self.k_asked, self.k_ratio_asked, self.method, self.sweeps, self.seed
-        return self.grid, self.family, self.parameters, *asked, *filter(None, [self.palettes])
+        rare = self.palettes, self.options != NO_OPTIONS and self.options
+        return self.grid, self.family, self.parameters, *asked, *filter(None, rare)
 
 
 def identify(*content: object) -> tuple[str, int]:

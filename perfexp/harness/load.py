@@ -1,5 +1,6 @@
 """`perfexp.load`: a sweep's tables as DataFrames."""
 
+import json
 import warnings
 from collections import Counter
 from collections.abc import Collection, Hashable, Iterator, Sequence
@@ -14,9 +15,9 @@ import pyarrow as pa
 from perfexp.errors import InputError, InputWarning, unknown_name
 from perfexp.graphs.graph import Graph
 from perfexp.harness.cells import cell_row
-from perfexp.harness.execute.subject import Subject, with_geometry
 from perfexp.harness.means import means_table
 from perfexp.harness.storage.contents import Contents
+from perfexp.harness.storage.names import with_geometry
 from perfexp.harness.storage.parquet import to_frame
 from perfexp.harness.storage.schemas import SHARDED
 from perfexp.output.wording import counted
@@ -57,11 +58,11 @@ class Sweep:
 
     @cached_property
     def cells(self) -> pd.DataFrame:
-        return to_frame(self._contents.cells_table())
+        return _with_options(to_frame(self._contents.cells_table()))
 
     @cached_property
     def points(self) -> pd.DataFrame:
-        return to_frame(self._contents.points_table())
+        return _with_options(to_frame(self._contents.points_table()))
 
     @cached_property
     def checks(self) -> pd.DataFrame:
@@ -92,7 +93,10 @@ class Sweep:
         return self._whole("colorings", "run")
 
     def graph(self, graph_id: str) -> Graph:
-        return with_geometry(self._contents.graphs.get(graph_id))
+        """With the names of the first cell on it; or give a cell's name, for that cell's graph."""
+        contents = self._contents
+        cell = next((c for c in contents.cells.values() if graph_id in (c.graph_id, c.cell)), None)
+        return with_geometry(contents.graph_of(cell) if cell else contents.graphs.get(graph_id))
 
     def allowed(self, cell: str) -> dict[Hashable, list[int]]:
         """A cell's fixed and allowed colors, as the argument `allowed` of `Sampler`."""
@@ -100,10 +104,7 @@ class Sweep:
             raise InputError(
                 f"{self.directory} has no cell {cell!r}. See the column `cell` of `cells`."
             )
-        if (palettes := self._contents.palettes_of(found)) is None:
-            return {}
-        subject = Subject(self.graph(str(found.graph_id)), found.k or 0, palettes)
-        return dict(subject.restrictions()["allowed"])
+        return self._contents.problem_of(found).allowed() if found.palettes_id else {}
 
     def scan(
         self,
@@ -137,6 +138,14 @@ class Sweep:
         return to_frame(
             pa.concat_tables(pieces).sort_by([(key, "ascending") for key in ("cell", *order)])
         )
+
+
+def _with_options(frame: pd.DataFrame) -> pd.DataFrame:
+    """A column `options.NAME` for each option that some row has."""
+    parsed = {text: json.loads(text) for text in frame["options"].unique()}
+    for name in sorted({name for options in parsed.values() for name in options}):
+        frame[f"options.{name}"] = pd.array([parsed[text].get(name) for text in frame["options"]])
+    return frame
 
 
 def asked_tables(sweep: Sweep) -> tuple[list[dict[str, Any]], pa.Table, pa.Table]:

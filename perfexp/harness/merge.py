@@ -14,7 +14,7 @@ import pyarrow as pa
 from perfexp.errors import InputError, InputWarning
 from perfexp.harness.cells import Cell
 from perfexp.harness.checks import write_checks
-from perfexp.harness.execute.batches import Options
+from perfexp.harness.execute.batches import Settings
 from perfexp.harness.execute.comparing import COMPARED, first_difference
 from perfexp.harness.means import write_means
 from perfexp.harness.reproduce import stored_sampler
@@ -164,6 +164,8 @@ def _merge_records(
     for source in sources:
         for key, facts in source.graphs.facts.items():
             store.add_graph(source.graphs.get(key), facts.seconds)
+        for key in source.names:
+            store.names.add(source.names.get(key))
         for cell in source.cells.values():
             if palettes := source.palettes_of(cell):
                 store.palettes.add(palettes)
@@ -206,11 +208,13 @@ def _copy_runs(store: Store, source: Contents, wanted: dict[_Place, list[range]]
                     warnings.warn(message, InputWarning, stacklevel=2)
 
 
-def _cut(store: Store, source: Contents, batch: shards.Batch, runs: range) -> shards.Batch:
+def _cut(
+    store: Store, source: Contents, batch: shards.DrawnBatch, runs: range
+) -> shards.DrawnBatch:
     """A tally cannot be cut, so these runs are drawn again. Their rows in runs/ are kept."""
     cell = store.cells[batch.cell]
-    options = Options({}, [], "colorings" in batch.tables, _NO_LIMIT)
-    redrawn = stored_sampler(store, cell, options).draw(runs)
+    settings = Settings({}, [], "colorings" in batch.tables, _NO_LIMIT)
+    redrawn = stored_sampler(store, cell, settings).draw(runs)
     stored = batch.tables["runs"].slice(runs.start - batch.start, len(runs))
     names = f"in {source.directory}", "when redone here"
     _refuse(cell, first_difference(stored, redrawn.tables["runs"], *names))

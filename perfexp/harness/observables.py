@@ -16,9 +16,10 @@ from numpy.typing import NDArray
 from perfexp.errors import InputError
 from perfexp.graphs.families.lattices import Lattice
 from perfexp.graphs.graph import Graph
-from perfexp.harness.execute.subject import read_only
 from perfexp.harness.user_code import UserFunction
+from perfexp.sampling.methods.function import read_only
 from perfexp.sampling.palettes import Palettes
+from perfexp.sampling.problem import Problem
 
 Colors = NDArray[np.int32]
 Columns = dict[str, NDArray[np.float64]]  # NaN where there is no value
@@ -41,9 +42,10 @@ class SublatticeOrder:
     Σ|A_c − B_c| / n, the order parameter of Wang, Swendsen and Kotecký (1989).
     """
 
-    def __init__(self, graph: Graph, k: int, palettes: Palettes | None):
-        labels = _sublattices(graph)
-        self._k, self._parts = k, [np.flatnonzero(labels == label) for label in np.unique(labels)]
+    def __init__(self, problem: Problem):
+        labels = _sublattices(problem.graph)
+        self._k = problem.k
+        self._parts = [np.flatnonzero(labels == label) for label in np.unique(labels)]
 
     def __call__(self, colors: Colors, runs: range) -> Columns:
         from perfexp.checks.pooled import color_counts
@@ -58,9 +60,9 @@ class SublatticeOrder:
 class EqualByDistance:
     """For each distance in the graph up to 8, the share of such pairs that have equal colors."""
 
-    def __init__(self, graph: Graph, k: int, palettes: Palettes | None):
-        self._type = np.min_scalar_type(k)
-        self._pairs = _pairs_by_distance(graph)
+    def __init__(self, problem: Problem):
+        self._type = np.min_scalar_type(problem.k)
+        self._pairs = _pairs_by_distance(problem.graph)
 
     def __call__(self, colors: Colors, runs: range) -> Columns:
         by_vertex = np.ascontiguousarray(colors.T, self._type)
@@ -76,8 +78,9 @@ class EqualByDistance:
 class FreeColors:
     """The mean over the vertices of the allowed colors that no neighbor has."""
 
-    def __init__(self, graph: Graph, k: int, palettes: Palettes | None):
-        self._graph, self._k, self._palettes = graph, k, palettes or Palettes.full(graph.n)
+    def __init__(self, problem: Problem):
+        self._graph, self._k = problem.graph, problem.k
+        self._palettes = problem.palettes or Palettes.full(problem.graph.n)
 
     def __call__(self, colors: Colors, runs: range) -> Columns:
         graph, k, palettes = self._graph, self._k, self._palettes
@@ -94,7 +97,7 @@ class FreeColors:
         return {"free_colors": (palettes.sizes(k).sum() - taken) / (graph.n or math.nan)}
 
 
-OBSERVABLES: dict[str, Callable[[Graph, int, Palettes | None], Observable]] = {
+OBSERVABLES: dict[str, Callable[[Problem], Observable]] = {
     "sublattice_order": SublatticeOrder,
     "equal_by_distance": EqualByDistance,
     "free_colors": FreeColors,
@@ -103,17 +106,27 @@ OBSERVABLES: dict[str, Callable[[Graph, int, Palettes | None], Observable]] = {
 
 @dataclass(frozen=True)
 class UserObservable:
-    """`function(graph, colors)` returns a number, or a mapping of names to numbers."""
+    """`function(graph, colors)` returns a number, or a mapping of names to numbers.
+
+    It also gets `k` and `allowed` if it names them, and no `functools.partial` has set them.
+    """
 
     function: UserFunction
-    graph: Graph
+    problem: Problem
 
     def __call__(self, colors: Colors, runs: range) -> Columns:
         own_name = self.function.name.partition(":")[2]
-        graph = read_only(self.graph)
+        graph, given = (
+            read_only(self.problem.graph),
+            {"k": self.problem.k, "allowed": self.problem.allowed()},
+        )
+        asked = {p.name for p in self.function.parameters[2:]} - set(
+            getattr(self.function.load(), "keywords", ())
+        )
+        keywords = {name: value for name, value in given.items() if name in asked}
         columns: Columns = {}
         for row, run in enumerate(runs):
-            found = self.function.call(f"in run {run}", graph, colors[row].copy())
+            found = self.function.call(f"in run {run}", graph, colors[row].copy(), **keywords)
             for key, value in found.items() if isinstance(found, Mapping) else [(own_name, found)]:
                 if (name := str(key)) not in columns:
                     if len(columns) == MOST_COLUMNS:

@@ -10,9 +10,8 @@ import pyarrow as pa
 
 from perfexp.errors import BlockLimitError, InputError
 from perfexp.harness.cells import Cell
-from perfexp.harness.execute.batches import CellSampler, Options
+from perfexp.harness.execute.batches import CellSampler, Settings
 from perfexp.harness.execute.comparing import COMPARED, first_difference
-from perfexp.harness.execute.subject import Subject
 from perfexp.harness.spans import split
 from perfexp.harness.storage import environment, parquet
 from perfexp.harness.storage.contents import Contents
@@ -54,7 +53,7 @@ def reproduce(
     def sampler_of(key: str, max_blocks: int) -> CellSampler:
         cell = contents.cells[key]
         observe = [name for name in cell.observables if name not in comparison.not_imported]
-        return stored_sampler(contents, cell, Options(functions, observe, False, max_blocks))
+        return stored_sampler(contents, cell, Settings(functions, observe, False, max_blocks))
 
     for cell, stored in _chosen_runs(contents, runs_a_cell):
         if cell.method in comparison.not_imported:
@@ -76,10 +75,8 @@ def reproduce(
     return comparison
 
 
-def stored_sampler(contents: Contents, cell: Cell, options: Options) -> CellSampler:
-    assert cell.k is not None
-    graph = contents.graphs.get(str(cell.graph_id))
-    return CellSampler(cell, Subject(graph, cell.k, contents.palettes_of(cell)), options)
+def stored_sampler(contents: Contents, cell: Cell, settings: Settings) -> CellSampler:
+    return CellSampler(cell, contents.problem_of(cell), settings)
 
 
 def differing_versions(contents: Contents) -> list[str]:

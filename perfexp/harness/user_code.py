@@ -21,7 +21,10 @@ from typing import Any
 
 import cloudpickle
 
-from perfexp.errors import InputError, unknown_name
+from perfexp.errors import InputError, TooFewColorsError, unknown_name
+from perfexp.sampling.methods import resolve
+from perfexp.sampling.methods.function import method_calling, parameters_of
+from perfexp.sampling.methods.method import Method
 
 _LIBRARIES = Path(__file__).parents[1], Path(sysconfig.get_path("stdlib"))
 
@@ -39,18 +42,11 @@ class UserFunction:
     place: str  # where it is defined, such as "mine.py, line 5"
     pickled: bytes
     folders: tuple[str, ...]  # in which a worker may find what the function imports as it runs
-    keywords: tuple[str, ...]  # the parameters that can be given by name
-    required: tuple[str, ...]  # those of them that have no default
-    takes_any_keyword: bool
+    parameters: tuple[inspect.Parameter, ...]  # each default is None, as it may not pickle
     python: str  # compiled code runs only under the version that made it
 
     @classmethod
     def of(cls, function: Callable[..., Any], name: str) -> "UserFunction":
-        try:
-            parameters = list(inspect.signature(function).parameters.values())
-        except ValueError:  # one that is written in C
-            parameters = []
-        named = [p for p in parameters if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)]
         inner = _innermost(function)
         code = getattr(inner, "__code__", None)
         folders = _own_folders(sys.modules.get(getattr(inner, "__module__", "")))
@@ -59,11 +55,34 @@ class UserFunction:
             _place(code.co_filename, code.co_firstlineno) if code else "",
             _pickled(function, name, folders),
             tuple(map(str, folders)),
-            tuple(p.name for p in named),
-            tuple(p.name for p in named if p.default is p.empty),
-            any(p.kind is p.VAR_KEYWORD for p in parameters),
+            tuple(
+                p.replace(annotation=p.empty, default=p.empty if p.default is p.empty else None)
+                for p in parameters_of(function)
+            ),
             sysconfig.get_python_version(),
         )
+
+    @property
+    def keywords(self) -> dict[str, bool]:
+        """The parameters that can be given by name, and whether each must be."""
+        named = (p for p in self.parameters if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY))
+        return {p.name: p.default is p.empty for p in named}
+
+    @property
+    def required(self) -> list[str]:
+        return [name for name, is_required in self.keywords.items() if is_required]
+
+    @property
+    def takes_any_keyword(self) -> bool:
+        return any(p.kind is p.VAR_KEYWORD for p in self.parameters)
+
+    @property
+    def label(self) -> str:
+        return f"{self.name} ({self.place})" if self.place else self.name
+
+    @property
+    def method(self) -> Method:
+        return method_calling(self.name, self.label, self.parameters, self.call)
 
     def takes(self, keyword: str) -> bool:
         return self.takes_any_keyword or keyword in self.keywords
@@ -78,20 +97,18 @@ class UserFunction:
             return function(*arguments, **keywords)
         except MemoryError:
             raise
+        except TooFewColorsError as error:
+            raise TooFewColorsError(f"{self.name} refused {when}: {error}") from None
         except (Exception, SystemExit) as error:
             raise InputError(f"{self.name} raised {_describe(error, when, self.place)}") from error
 
     def fault(self, what: str) -> InputError:
-        return InputError(f"{self.name}{f' ({self.place})' if self.place else ''} {what}")
+        return InputError(f"{self.label} {what}")
 
 
-def name_of(function: Callable[..., Any]) -> str:
-    """`module:function`, and for a `functools.partial` also its arguments."""
-    if isinstance(function, functools.partial) and not hasattr(function, "__name__"):
-        words = [*map(repr, function.args), *(f"{k}={v!r}" for k, v in function.keywords.items())]
-        return f"{name_of(function.func)}({' '.join(words).replace(',', '')})"
-    own = getattr(function, "__name__", type(function).__name__)
-    return f"{getattr(function, '__module__', None) or '__main__'}:{own}"
+def method_named(name: str, function: UserFunction | None) -> Method:
+    """On a worker, where a user's function has come along with its name."""
+    return function.method if function else resolve(name)
 
 
 def import_function(name: str) -> UserFunction:

@@ -11,7 +11,7 @@ from perfexp.report import plain_text
 from perfexp.report.evidence import Evidence, Row
 from perfexp.report.figures import PLOTTERS
 from perfexp.report.figures.style import WIDTH, NothingToShow, journal_style, rendered
-from perfexp.report.keys import select
+from perfexp.report.keys import OPTION, option_keys, select
 from perfexp.report.latex import latex
 from perfexp.report.numbers import Fit
 from perfexp.report.page import Picture, page
@@ -79,6 +79,9 @@ def _chosen_rows(evidence: Evidence, wanted: TableSpec | FigureSpec) -> list[Row
         check_measures(wanted, evidence.observables)
     except InputError as error:
         raise NothingToShow(str(error).removesuffix(".")) from None
+    for key in wanted.keys:
+        if key.startswith(OPTION) and key not in option_keys(evidence.rows):
+            raise NothingToShow(f"no cell has {key}")
     if not (rows := select(evidence.rows, wanted.where)):
         raise NothingToShow("the sweep has none of its cells")
     return rows

@@ -13,6 +13,7 @@ import pandas as pd
 from perfexp.checks.blocks import coalescence_interval, widened_interval
 from perfexp.checks.registry import verdict_of
 from perfexp.harness.load import Sweep, load
+from perfexp.output.wording import may_be_exact
 from perfexp.report import bounds
 from perfexp.report.numbers import Estimate, positive_mean
 
@@ -31,6 +32,7 @@ class Evidence:
         for cell, *columns in zip(self.cells.values(), *_summaries(self.sweep), strict=True):
             cell |= _estimates(cell, *columns) | _counts(cell) | bounds.of_cell(cell)
             cell |= {"checks": {}, "observed": {}}
+            cell["may_be_exact"] = may_be_exact(cell["method"], cell["exact"])
         for check in _records(self.sweep.checks[["cell", "test", *_OF_A_CHECK]]):
             self.cells[check["cell"]]["checks"][check["test"]] = check
         observed = _records(self.sweep.observables)
@@ -61,12 +63,17 @@ class Evidence:
 class _Summary(NamedTuple):
     """Of one column of a cell's runs."""
 
+    runs: float  # that have a value
     total: float
     squares: float
     most: float
 
-    def variance(self, runs: int) -> float:
-        return max(self.squares - self.total**2 / runs, 0) / max(runs - 1, 1)
+    @property
+    def variance(self) -> float:
+        return max(self.squares - self.total**2 / self.runs, 0) / max(self.runs - 1, 1)
+
+    def mean(self) -> Estimate:
+        return positive_mean(int(self.runs), self.total / self.runs, self.variance**0.5, self.most)
 
 
 def distinct_cells(rows: list[Row]) -> list[Row]:
@@ -101,12 +108,13 @@ def _tell_namesakes_apart(rows: list[Row]) -> None:
 def _summaries(sweep: Sweep) -> list[list[_Summary]]:
     """For blocks, updates and seconds, a summary for each cell."""
     index, columns = pd.Index(sweep.cells["cell"]), ["blocks", "updates", "seconds"]
-    found = np.zeros((len(columns), 3, len(index)))
+    found = np.zeros((len(columns), 4, len(index)))
     for piece in sweep.scan("runs", ["cell", *columns]):
         codes, names = pd.factorize(piece["cell"])
         places = index.get_indexer(names)[codes]
-        for (total, squares, most), column in zip(found, columns, strict=True):
+        for (count, total, squares, most), column in zip(found, columns, strict=True):
             values = piece[column].to_numpy(np.float64, na_value=0)
+            np.add.at(count, places, piece[column].notna().to_numpy(np.float64))
             np.add.at(total, places, values)
             np.add.at(squares, places, values**2)
             np.maximum.at(most, places, values)
@@ -116,23 +124,25 @@ def _summaries(sweep: Sweep) -> list[list[_Summary]]:
 def _estimates(cell: Row, blocks: _Summary, updates: _Summary, seconds: _Summary) -> Row:
     if not (runs := cell["runs"]):
         return {}
-    deviation = math.sqrt(seconds.variance(runs))
-    found = {"time": positive_mean(runs, seconds.total / runs, deviation, seconds.most)}
-    if cell["exact"] or blocks.most > 1:
+    found = {"time": seconds.mean()}
+    if cell["geometric_blocks"] or blocks.most > 1:
         low, high = (
             coalescence_interval(runs, blocks.total)
-            if cell["exact"]  # only then are the blocks surely geometric
-            else widened_interval(runs, blocks.total, blocks.variance(runs), blocks.most)
+            if cell["exact"] and cell["geometric_blocks"]
+            else widened_interval(runs, blocks.total, blocks.variance, blocks.most)
         )
         found["coalescence"] = Estimate(runs / blocks.total, low, high)
         found["blocks"] = Estimate(blocks.total / runs, 1 / high, 1 / low)
-    if cell["updates_per_block"] is not None:  # a user's sampler counts no updates
-        found["updates"] = Estimate(*[updates.total / runs] * 3)
-        if "blocks" in found:
+    if updates.runs == runs:  # a user's function need not report them
+        if cell["updates_per_block"] is None:
+            found["updates"] = updates.mean()
+        elif "blocks" in found:
             found["updates"] = found["blocks"].times(updates.total / blocks.total)
+        else:
+            found["updates"] = Estimate(*[updates.total / runs] * 3)
         if cell["n"]:
             found["updates_per_vertex"] = found["updates"].times(1 / cell["n"])
-    if updates.total:
+    if "updates" in found and updates.total:
         found["update_time"] = found["time"].times(runs / updates.total)
     if scale := bounds.time_bound(cell["n"], cell["delta"], cell["k"]):
         found["time_over_bound"] = found["time"].times(1 / scale)
@@ -152,7 +162,7 @@ def _compare_block_lengths(cells: list[Row]) -> None:
     alike = defaultdict(list)
     for cell in cells:
         if "coalescence" in cell and cell["status"] == "done":
-            keys = "graph_id", "k", "palettes_id", "method", "seed"
+            keys = "graph_id", "k", "palettes_id", "method", "options", "seed"
             alike[tuple(map(cell.get, keys))].append(cell)
     for group in alike.values():
         own = next((cell for cell in group if cell["sweeps"] is None), None)

@@ -1,8 +1,9 @@
 """The keys by which a study chooses, groups and names rows."""
 
+import json
 import re
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from typing import Any
@@ -10,7 +11,20 @@ from typing import Any
 from perfexp.output.wording import method_label
 from perfexp.report.evidence import Row
 
-KEYS = {
+OPTION = "options."  # before the name of a method's option
+
+
+class _Keys(dict[str, str]):
+    """Each key's header. The options are keys too, whatever their names."""
+
+    def __contains__(self, key: object) -> bool:
+        return super().__contains__(key) or str(key).startswith(OPTION)
+
+    def __missing__(self, key: str) -> str:
+        return key.removeprefix(OPTION)
+
+
+_OWN_KEYS = {
     "grid": "Grid",
     "graph": "Graph",
     "family": "Family",
@@ -31,17 +45,9 @@ KEYS = {
     "drift_share": "Drift over the method's own",
     "seed": "Seed",
 }
+KEYS = _Keys(_OWN_KEYS)
 
 Groups = dict[tuple[Any, ...], list[Row]]
-
-# Rows that differ in one of these are never averaged, and the key is shown to tell them apart.
-_DIFFERENCES: dict[str, Callable[[Row], Hashable]] = {
-    "graph": lambda row: row["graph"],
-    "method": lambda row: row["method"],
-    "k": lambda row: (row["k_asked"], row["k_ratio_asked"]),
-    "palettes": lambda row: row.get("palettes") or "",
-    "sweeps": lambda row: row["sweeps"],
-}
 
 
 def select(rows: list[Row], where: Mapping[str, Sequence[Any]]) -> list[Row]:
@@ -64,12 +70,24 @@ def group(rows: list[Row], keys: Sequence[str]) -> Groups:
     return {values: groups[values] for values in sorted(groups, key=place)}
 
 
+def option_keys(rows: list[Row]) -> list[str]:
+    """Those of the options that some of these rows were given."""
+    names = {name for text in {row["options"] for row in rows} for name in json.loads(text)}
+    return [OPTION + name for name in sorted(names)]
+
+
+def settings(rows: list[Row]) -> list[str]:
+    """Besides the graph, k and the method, the keys that make another experiment of a row."""
+    return ["palettes", "sweeps", *option_keys(rows)]
+
+
 def missing_keys(rows: list[Row], keys: Sequence[str]) -> list[str]:
     """The keys to add so that a group holds only replicates and seeds of one experiment."""
     added: list[str] = []
-    for key, difference in _DIFFERENCES.items():
+    for key in "graph", "method", "k", *settings(rows):
+        telling = ["k_asked", "k_ratio_asked"] if key == "k" else [key]
         groups = group(rows, [*keys, *added]).values()
-        if key not in keys and any(len(set(map(difference, alike))) > 1 for alike in groups):
+        if key not in keys and any(varies(alike, each) for alike in groups for each in telling):
             added.append(key)
     return added
 
@@ -83,11 +101,15 @@ def key_text(key: str, row: Row) -> str:
     if key == "method":
         return method_label(row["method"], row["exact"])
     if value is None or value == "":
-        return {"sweeps": "own", "palettes": "full"}.get(key, "n/a")
+        return {"sweeps": "own", "palettes": "full"}.get(
+            key, "default" if key.startswith(OPTION) else "n/a"
+        )
     if key in ("n", "m"):
         return f"{value:,}"
     if key in ("k_ratio", "drift_share"):
         return f"{value:.2f}"
+    if key.startswith(OPTION):  # in full, since no two values may look alike
+        return str(value).removesuffix(".0" * isinstance(value, float))
     return f"{value:g}" if isinstance(value, float) else str(value)
 
 

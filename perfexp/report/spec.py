@@ -28,6 +28,10 @@ class TableSpec:
     where: Where = field(default_factory=dict)
     caption: str = ""
 
+    @property
+    def keys(self) -> list[str]:
+        return [*self.rows, *self.columns, *self.where]
+
 
 @dataclass(frozen=True)
 class FigureSpec:
@@ -38,6 +42,10 @@ class FigureSpec:
     x: str = ""  # this and the next two are for curves
     y: str = ""
     lines: list[str] = field(default_factory=list)
+
+    @property
+    def keys(self) -> list[str]:
+        return [self.x, *self.lines, *self.where]
 
 
 @dataclass(frozen=True)

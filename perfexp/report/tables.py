@@ -7,7 +7,15 @@ from perfexp.checks.registry import TESTS
 from perfexp.checks.verdicts import FAIL, LEFT_OUT, TOO_FEW
 from perfexp.report import measures, numbers
 from perfexp.report.evidence import Row, distinct_cells
-from perfexp.report.keys import KEYS, group, key_text, missing_keys, named_value, varies
+from perfexp.report.keys import (
+    KEYS,
+    group,
+    key_text,
+    missing_keys,
+    named_value,
+    option_keys,
+    varies,
+)
 from perfexp.report.measures import MEASURES, OBSERVED, measure
 from perfexp.report.numbers import Fit
 from perfexp.report.spec import TableSpec
@@ -55,6 +63,7 @@ class ReportTable:
 def standard_tables(rows: list[Row], observables: list[str]) -> list[TableSpec]:
     keys = ["graph", "n", "delta", "k"]
     keys += ["palettes"] * any(row.get("palettes") for row in rows) + ["method"]
+    keys += option_keys(rows)
     keys += [key for key in ("sweeps", "replicate", "seed") if varies(rows, key)]
     summary = ["runs", "blocks", "coalescence", "time", "verdict"]
     caption = "Blocks, time and the verdict of the tests, for each cell."

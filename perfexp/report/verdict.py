@@ -7,9 +7,8 @@ from perfexp.checks.registry import claims, subjects
 from perfexp.checks.verdicts import ALPHA, FAIL, PASS
 from perfexp.output.wording import counted
 from perfexp.report.evidence import Row
-from perfexp.report.keys import group, named_value
+from perfexp.report.keys import group, named_value, option_keys
 from perfexp.report.numbers import p_value_text
-from perfexp.sampling.methods import METHODS
 
 _MOST_FAILURES = 10
 
@@ -22,7 +21,7 @@ class Verdict(NamedTuple):
 
 def judge_sweep(cells: list[Row]) -> Verdict:
     """It judges the methods that should be exact: ours that are, and the user's own."""
-    judged = [cell for cell in cells if cell["exact"] or cell["method"] not in METHODS]
+    judged = [cell for cell in cells if cell["may_be_exact"]]
     statuses = Counter(cell["status"] for cell in cells)
     failures = _checks(judged, FAIL)
     passes = _checks([cell for cell in judged if cell["verdict"] == PASS], PASS)
@@ -52,7 +51,9 @@ def judge_sweep(cells: list[Row]) -> Verdict:
 
 
 def cell_name(cell: Row) -> str:
-    keys = ["graph", "k", "method"] + ["sweeps"] * (cell["sweeps"] is not None)
+    keys = ["graph", "k", "method", *option_keys([cell])] + ["sweeps"] * (
+        cell["sweeps"] is not None
+    )
     keys += [key for key in ("palettes", "replicate", "seed") if cell.get(key)]
     return ", ".join(named_value(key, cell) for key in keys)
 
@@ -86,7 +87,7 @@ def _inexact(cells: list[Row]) -> list[str]:
         verdicts = Counter(cell["verdict"] for cell in own)
         tested = counted(verdicts[PASS] + verdicts[FAIL], "tested cell")
         found = f"a fault was found in {verdicts[FAIL]:,} of {tested}"
-        if method in METHODS:
+        if not own[0]["may_be_exact"]:
             lines.append(f"{method} is not exact: {found}.")
         else:
             lines.append(f"{method} is not known to be exact, and no test can prove it: {found}.")

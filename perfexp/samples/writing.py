@@ -1,5 +1,6 @@
 """Drawing samples straight into a file, so that they need not fit in memory."""
 
+import json
 import time
 from collections.abc import Iterator
 from contextlib import nullcontext
@@ -11,6 +12,7 @@ from perfexp.errors import MAX_SAMPLES, MAX_THREADS, InputError, Seed, seed_or_f
 from perfexp.graphs.graph import Graph
 from perfexp.output.destinations import check_destination
 from perfexp.output.progress import progress_bar
+from perfexp.output.wording import may_be_exact
 from perfexp.samples import drawing, sample_files
 from perfexp.sampling.sampler import Sampler
 from perfexp.sampling.streams import STREAM_VERSION
@@ -88,8 +90,10 @@ def check_outputs(
 
 
 def summary(sampler: Sampler, seed: int) -> str:
-    exactness = "exactly uniform" if sampler.exact else "NOT exact"
-    return f"k = {sampler.k}, method {sampler.method} ({exactness}), seed {seed}"
+    doubt = "NOT known to be exact" if may_be_exact(sampler.method, False) else "NOT exact"
+    exactness = "exactly uniform" if sampler.exact else doubt
+    method = " ".join([sampler.method, *(f"{name}={x}" for name, x in sampler.options.items())])
+    return f"k = {sampler.k}, method {method} ({exactness}), seed {seed}"
 
 
 def _batches(
@@ -120,5 +124,6 @@ def _record(sampler: Sampler, seed: int) -> dict[str, Any]:
         "exact": sampler.exact,
         "guaranteed": sampler.guaranteed,
         "sweeps": sampler.sweeps_asked,
+        "options": json.loads(json.dumps(dict(sampler.options), default=str)),
         "seed": seed,
     }

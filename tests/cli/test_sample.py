@@ -55,6 +55,17 @@ def test_every_output_holds_the_librarys_samples(sample, monkeypatch):
     assert list(tables[1].columns) == [name.replace("=", "'=") for name in NAMES]
 
 
+def test_a_users_method_gets_its_options(sample, tmp_path):
+    code = "def shift(graph, k, rng, *, by=0): return [v + by for v in range(graph.n)]"
+    (tmp_path / "shifting.py").write_text(code)
+    words = "g.col -k 12 --method shifting:shift -o o.parquet --option"
+    assert "shifting:shift by=2 (NOT known to be exact)" in sample(f"{words} by=2")[2]
+    assert pd.read_parquet("o.parquet").to_numpy().tolist() == [list(range(2, 12))]
+    assert json.loads(pq.read_schema("o.parquet").metadata[b"perfexp"])["options"] == {"by": 2}
+    assert "Did you mean 'by'" in sample(f"{words} bye=2")[2]
+    assert "NAME=VALUE" in sample(f"{words} by")[2]
+
+
 def test_the_printed_seed_gives_the_same_samples(sample):
     _, first, log = sample("g.col -k 12 --size 5")
     seed = re.search(r"exactly uniform\), seed (\d+)", log)[1]

@@ -11,9 +11,10 @@ from scipy import stats
 import perfexp
 from perfexp.graphs.convert import as_graph
 from perfexp.harness import observables
-from perfexp.harness.execute.subject import with_geometry
 from perfexp.harness.observables import EqualByDistance, FreeColors, SublatticeOrder
+from perfexp.harness.storage.names import with_geometry
 from perfexp.sampling.palettes import palettes_of
+from perfexp.sampling.problem import Problem
 
 GRID = "graph=torus graph.side=4 k=13 method=jss runs=90 batch_size=25"
 
@@ -23,7 +24,7 @@ def colorings(graph, k):
 
 
 def measure(kind, graph, k, colors, palettes=None):
-    return kind(graph, k, palettes)(np.asarray(colors, np.int32), range(len(colors)))
+    return kind(Problem(graph, k, palettes))(np.asarray(colors, np.int32), range(len(colors)))
 
 
 @pytest.mark.parametrize(

@@ -95,7 +95,7 @@ def test_run_i_is_the_same_for_any_batches_and_after_a_resume(sweep):
 def test_a_faulty_sampler_fails_its_cell_and_is_pointed_at(sweep):
     expected = {
         "raises": "ValueError in run 0, at faulty.py, line 10",
-        "improper": "(faulty.py, line 12) is at fault. Run 0 is not a proper coloring",
+        "improper": "(faulty.py, line 12) returned the color 0 for both neighbors 0 and 1 in run 0",
         "short": "(faulty.py, line 13) returned colors of shape (3,) in run 0",
         "floats": "type float64",
         "too_high": "returned the color 13",

@@ -1,9 +1,10 @@
 """`perfexp sample`: colorings of a graph file, streamed to a file or to standard output."""
 
 import argparse
+import json
 import os
 import sys
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from perfexp.cli.graph_file import (
     add_graph_arguments,
@@ -15,11 +16,14 @@ from perfexp.errors import (
     MAX_COLORS,
     MAX_SAMPLES,
     MAX_THREADS,
+    InputError,
     seed_or_fresh,
-    unknown_name,
     whole_number,
 )
 from perfexp.output.destinations import check_destination
+
+if TYPE_CHECKING:
+    from perfexp.sampling.methods.method import Method
 
 EXAMPLE = "perfexp sample graph.col -k 40 --size 1000 -o out.parquet"
 
@@ -37,13 +41,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "(default: CSV on standard output)",
     )
     parser.add_argument(
-        "--method", default="auto", metavar="M", help="default: auto, which is exact"
+        "--method",
+        default="auto",
+        metavar="M",
+        help="default: auto, which is exact; or MODULE:FUNCTION",
+    )
+    parser.add_argument(
+        "--option",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="of the method, such as rows=30000",
     )
     parser.add_argument(
         "--list-methods", action=_ListMethods, nargs=0, help="show the methods and what they need"
     )
     parser.add_argument(
-        "--sweeps", type=float, metavar="X", help="updates a vertex, in place of the method's own"
+        "--sweeps", type=float, metavar="X", help="updates per vertex, in place of the method's own"
     )
     parser.add_argument(
         "--threads", type=int, default=1, metavar="T", help="any number gives the same samples"
@@ -62,12 +76,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from perfexp.samples import writing
     from perfexp.samples.marks import mark_path
-    from perfexp.sampling.methods import METHODS
+    from perfexp.sampling.problem import Problem
     from perfexp.sampling.sampler import Sampler
 
     # A slip in an argument shows before a large graph is read.
-    if arguments.method not in METHODS:
-        raise unknown_name("method", arguments.method, METHODS)
+    method, options = _method(arguments.method), dict(map(_option, arguments.option))
+    method.check(options)
     k = whole_number("-k", arguments.k, 1, MAX_COLORS)
     size = whole_number("--size", arguments.size, 1, MAX_SAMPLES)
     threads = whole_number("--threads", arguments.threads, 1, MAX_THREADS)
@@ -80,8 +94,8 @@ def run(arguments: argparse.Namespace) -> int:
 
     graph = load_graph(arguments)
     table, _ = writing.check_outputs(graph, size, output, picture)
-    palettes = load_palettes(arguments, graph)
-    sampler = Sampler(graph, k, arguments.method, sweeps=arguments.sweeps, **palettes)
+    problem = Problem.of(graph, k, **load_palettes(arguments, graph))
+    sampler = Sampler._of(problem, method, options, arguments.sweeps)
     _tell(writing.summary(sampler, seed))
     if output == "-" and not sampler.exact:
         _tell("Standard output carries no mark of that. Use -o for one.")
@@ -91,6 +105,28 @@ def run(arguments: argparse.Namespace) -> int:
     if table and os.path.isfile(mark_path(table)):  # noqa: PTH113 (Path raises on a long name)
         _tell(f"Keep {mark_path(table).name} with the samples.")
     return 0
+
+
+def _method(name: str) -> "Method":
+    from perfexp.sampling.methods import resolve
+
+    if ":" not in name:
+        return resolve(name)
+    from perfexp.harness.user_code import import_function
+
+    return import_function(name).method
+
+
+def _option(text: str) -> tuple[str, Any]:
+    """The value is a number, true or false if it can be, and 1e3 is a whole number."""
+    name, _, value = text.partition("=")
+    if not (name and value):
+        raise InputError(f"--option takes NAME=VALUE, such as rows=30000, and not {text!r}.")
+    try:
+        found = json.loads(value)
+    except ValueError:
+        return name, value
+    return name, int(found) if isinstance(found, float) and found.is_integer() else found
 
 
 def _tell(message: str) -> None:

@@ -17,9 +17,9 @@ from perfexp.harness.config.defaults import GROUP_KEYS, defaults_of, names_in
 from perfexp.harness.config.layers import check_keys, stack
 from perfexp.harness.config.study import read_group_option
 from perfexp.harness.config.values import Layer, Verbatim, check_grid_size
-from perfexp.harness.user_code import UserFunction, import_function, is_users, name_of
+from perfexp.harness.user_code import UserFunction, import_function, is_users
 from perfexp.sampling.methods import resolve
-from perfexp.sampling.methods.function import method_from
+from perfexp.sampling.methods.function import name_of
 from perfexp.sampling.methods.method import Method
 
 OBJECT = "object"  # the family of a graph that was given from Python
@@ -41,7 +41,7 @@ class Additions:
         return self.functions[name]
 
     def method(self, name: str) -> Method:
-        return method_from(self.function(name).load(), name) if is_users(name) else resolve(name)
+        return self.function(name).method if is_users(name) else resolve(name)
 
     def choices(self, group: str) -> list[str]:
         return sorted({*names_in(f"conf/{group}"), *self._own_files(group)})

@@ -31,10 +31,7 @@ def read_palettes(
         _colors("fixed", fixed, graph, additions),
         _colors("allowed", allowed, graph, additions),
     )
-    palettes = palettes_of(graph, k, *choices)
-    if palettes and len(set(map(str, graph.nodes))) < graph.n:
-        raise InputError("Names are stored as text, and two vertices' would be alike. Rename one.")
-    return palettes
+    return palettes_of(graph, k, *choices)
 
 
 def _colors(

@@ -1,6 +1,7 @@
 """What a worker does for a cell: set up its sampler once, then draw and summarize batches."""
 
 import hashlib
+import json
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -10,31 +11,31 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from perfexp.checks.battery import Battery, Tally
+from perfexp.checks.battery import Battery
 from perfexp.checks.pooled import color_counts
-from perfexp.checks.proper import ImproperColoringError
 from perfexp.compiling.decorators import seconds_compiling
 from perfexp.errors import InputError
 from perfexp.harness.cells import Cell, Setup
-from perfexp.harness.execute.subject import Subject, with_geometry
-from perfexp.harness.execute.user_sampler import UserSampler
 from perfexp.harness.observables import OBSERVABLES, Observable, UserObservable
+from perfexp.harness.storage.names import with_geometry
 from perfexp.harness.storage.schemas import COLORINGS, FREQUENCIES, RUNS, TRACES
-from perfexp.harness.storage.shards import Batch
-from perfexp.harness.user_code import UserFunction, is_users
+from perfexp.harness.storage.shards import DrawnBatch
+from perfexp.harness.user_code import UserFunction, method_named
+from perfexp.sampling.methods.function import NOT_TOLD
+from perfexp.sampling.plan import TraceRow
 from perfexp.sampling.problem import Problem
 from perfexp.sampling.sampler import Draws, Sampler
 
 _BATCH_BYTES = 16 * 2**20
-_BYTES_A_ROW = 200
+_BYTES_PER_ROW = 200
 
 # A long cell gets longer batches, so that a driver can feed more workers.
-_BATCHES_A_CELL = 128
+_BATCHES_PER_CELL = 128
 _LEAST_BATCH_SECONDS, _MOST_BATCH_SECONDS = 0.5, 20
 
 
 @dataclass(frozen=True)
-class Options:
+class Settings:
     """What a command says about all of its cells."""
 
     functions: Mapping[str, UserFunction]  # the user's samplers and observables, by name
@@ -43,9 +44,9 @@ class Options:
     max_blocks: int
     batch_size: int | None = None
 
-    def of(self, cell: Cell) -> "Options":
+    def of(self, cell: Cell) -> "Settings":
         """Without the other cells' samplers, which need not travel with this one."""
-        needed = [name for name in (cell.method, *self.observe) if is_users(name)]
+        needed = self.functions.keys() & {cell.method, *self.observe}
         return replace(self, functions={name: self.functions[name] for name in needed})
 
 
@@ -55,86 +56,76 @@ class CellSampler:
     Raises InputError if the cell's method refuses it.
     """
 
-    def __init__(self, cell: Cell, subject: Subject, options: Options):
-        self.cell, self._store_colorings = cell, options.store_colorings
-        self.sampler, self.setup = _set_up(cell, subject, options)
-        plan = getattr(self.sampler, "_plan", None)
-        self._has_blocks, self._has_trace = (
-            bool(plan and getattr(plan, "has_geometric_blocks", True)),
-            hasattr(plan, "trace"),
-        )
+    def __init__(self, cell: Cell, problem: Problem, settings: Settings):
+        self.cell, self._settings = cell, settings
+        if settings.observe or cell.has_users_code:
+            problem = replace(problem, graph=with_geometry(problem.graph))
+        self.sampler, self.setup = _set_up(cell, problem, settings)
         self._battery = Battery(
-            Problem(subject.graph, subject.k, subject.palettes),
-            has_blocks=self._has_blocks,
-            guaranteed=self.setup.guaranteed,
+            problem, has_blocks=self.setup.geometric_blocks, guaranteed=self.setup.guaranteed
         )
-        if options.observe:
-            subject = replace(subject, graph=with_geometry(subject.graph))
         self._observables: dict[str, Observable] = {
-            name: UserObservable(options.functions[name], subject.graph)
-            if is_users(name)
-            else OBSERVABLES[name](subject.graph, subject.k, subject.palettes)
-            for name in options.observe
+            name: OBSERVABLES[name](problem)
+            if name in OBSERVABLES
+            else UserObservable(settings.functions[name], problem)
+            for name in settings.observe
         }
 
     @property
     def runs_that_fit(self) -> int:
-        return max(_BATCH_BYTES // (4 * (self.sampler.graph.n + self.sampler.k) + _BYTES_A_ROW), 1)
+        return max(
+            _BATCH_BYTES // (4 * (self.sampler.graph.n + self.sampler.k) + _BYTES_PER_ROW), 1
+        )
 
-    def draw(self, runs: range) -> Batch:
-        self.sampler.compile()
+    def draw(self, runs: range) -> DrawnBatch:
+        for function in self._settings.functions.values():
+            function.load()  # its imports are no part of a run's time
         began = time.perf_counter() - seconds_compiling()
         draws = self._sample(runs, threads=1)
-        tally = self._tally(draws, runs)
+        tally = self._battery.tally(draws.colors, draws.blocks, start=runs.start)
         tables = {"runs": self._runs(draws, runs)}
         if len(self._battery.watched):
             tables["frequencies"] = self._frequencies(tally.frequencies, runs)
-        if self._store_colorings:
+        if self._settings.store_colorings:
             tables["colorings"] = self._table(
                 COLORINGS, run=np.arange(runs.start, runs.stop), colors=_lists(draws.colors)
             )
-        if runs.start == 0 and self._has_trace:
+        if runs.start == 0 and hasattr(self.sampler._plan, "trace"):
             tables["traces"] = self._trace()
         seconds = time.perf_counter() - seconds_compiling() - began
         totals = int(draws.blocks.sum()), float(draws.seconds.sum()), seconds
-        return Batch(self.cell.cell, runs.start, runs.stop, *totals, tally.to_bytes(), tables)
+        return DrawnBatch(self.cell.cell, runs.start, runs.stop, *totals, tally.to_bytes(), tables)
 
     def redo(self, runs: range, threads: int = 1) -> pa.Table:
         """Just their rows of runs/."""
         return self._runs(self._sample(runs, threads), runs)
 
-    def batch_size(self, seconds_a_run: float | None) -> int:
-        """Without a time, from a count of the work, so that batches are the same everywhere."""
-        if seconds_a_run is None:
-            graph = self.sampler.graph
-            nanoseconds_an_update = 12 + 2 * (2 * graph.m / max(graph.n, 1))
-            updates = (self.setup.updates_per_block or 0) + 3 * graph.n  # the tests cost about 3n
-            seconds_a_run = 1e-9 * (2000 + updates * nanoseconds_an_update)
-        wanted = self.cell.runs_wanted * seconds_a_run / _BATCHES_A_CELL
+    @property
+    def seconds_per_run(self) -> float:
+        """From a count of the work and not a clock, so that batches are the same everywhere."""
+        graph = self.sampler.graph
+        nanoseconds_per_update = 12 + 2 * (2 * graph.m / max(graph.n, 1))
+        updates = self.sampler._sample_cost + 3 * graph.n  # the tests cost about 3n
+        return 1e-9 * (2000 + updates * nanoseconds_per_update)
+
+    def batch_size(self, seconds_per_run: float) -> int:
+        wanted = self.cell.runs_wanted * seconds_per_run / _BATCHES_PER_CELL
         seconds = min(max(wanted, _LEAST_BATCH_SECONDS), _MOST_BATCH_SECONDS)
-        return max(int(seconds / seconds_a_run), 1)
+        return min(
+            self._settings.batch_size or max(int(seconds / seconds_per_run), 1), self.runs_that_fit
+        )
 
     def _sample(self, runs: range, threads: int) -> Draws:
         assert self.cell.sampler_seed is not None
         seed = self.cell.sampler_seed
         return self.sampler.sample(len(runs), seed=seed, start=runs.start, threads=threads)
 
-    def _tally(self, draws: Draws, runs: range) -> Tally:
-        try:
-            return self._battery.tally(draws.colors, draws.blocks, start=runs.start)
-        except ImproperColoringError as error:
-            if isinstance(self.sampler, UserSampler):
-                raise self.sampler.function.fault(f"is at fault. {error}") from None
-            raise
-
     def _runs(self, draws: Draws, runs: range) -> pa.Table:
         table = self._table(
             RUNS,
             run=np.arange(runs.start, runs.stop),
             blocks=draws.blocks,
-            updates=pa.nulls(len(runs), pa.int64())
-            if is_users(self.cell.method)
-            else draws.updates,
+            updates=pa.array(draws.updates, mask=draws.updates == NOT_TOLD),
             seconds=draws.seconds,
             coloring_hash=coloring_hashes(draws.colors),
             color_counts=_lists(color_counts(draws.colors, self.sampler.k)),
@@ -160,10 +151,9 @@ class CellSampler:
         )
 
     def _trace(self) -> pa.Table:
-        assert self.cell.sampler_seed is not None and isinstance(self.sampler, Sampler)
+        assert self.cell.sampler_seed is not None
         rows = self.sampler.trace(seed=self.cell.sampler_seed)
-        names = "stage", "updates", "one", "two", "three", "more"
-        columns = {name: [getattr(row, name) for row in rows] for name in names}
+        columns = {name: [getattr(row, name) for row in rows] for name in TraceRow._fields}
         return self._table(TRACES, step=np.arange(len(rows)), **columns)
 
     def _table(self, schema: pa.Schema, **columns: Any) -> pa.Table:
@@ -176,26 +166,22 @@ class CellSampler:
         return pa.table(columns, schema=schema)
 
 
-def _set_up(cell: Cell, subject: Subject, options: Options) -> tuple[Sampler | UserSampler, Setup]:
-    if is_users(cell.method):
-        return UserSampler(options.functions[cell.method], subject, cell.sweeps), Setup(cell.method)
+def _set_up(cell: Cell, problem: Problem, settings: Settings) -> tuple[Sampler, Setup]:
     compiled_before = seconds_compiling()
-    sampler = Sampler(
-        subject.graph,
-        subject.k,
-        cell.method,
-        sweeps=cell.sweeps,
-        max_blocks=options.max_blocks,
-        **subject.restrictions(),
+    method = method_named(cell.method, settings.functions.get(cell.method))
+    sampler = Sampler._of(
+        problem, method, json.loads(cell.options), cell.sweeps, settings.max_blocks
     )
     sampler.compile()
+    is_told = sampler.updates_per_block != NOT_TOLD
     return sampler, Setup(
         sampler.method_used,
         bool(sampler.guaranteed),
-        float(sampler.sweeps),
-        int(sampler.updates_per_block),
+        float(sampler.sweeps) if is_told else None,
+        int(sampler.updates_per_block) if is_told else None,
         float(sampler.setup_seconds),
         seconds_compiling() - compiled_before,
+        bool(getattr(sampler._plan, "has_geometric_blocks", True)),
     )
 
 

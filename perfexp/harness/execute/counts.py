@@ -27,7 +27,7 @@ class Counts:
     def tasks(self) -> Iterator[Task]:
         for seed, (cell, *_) in self._due.items():
             arguments = cell.k, self._store.palettes_of(cell), self._error, seed
-            graph = Shared(pickle.dumps(self._store.graphs.get(str(cell.graph_id))))
+            graph = Shared(pickle.dumps(self._store.graph_of(cell)))
             job = Job(partial(self._failed, seed))
             yield Task(job, count, arguments, partial(self._counted, seed), graph)
 

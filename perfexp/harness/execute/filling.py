@@ -10,13 +10,13 @@ import pyarrow as pa
 from perfexp.errors import InputError, InputWarning
 from perfexp.harness.cells import Cell
 from perfexp.harness.cluster.pool import Job, Shared, Task
-from perfexp.harness.execute.batches import Options
+from perfexp.harness.execute.batches import Settings
 from perfexp.harness.execute.comparing import COMPARED
 from perfexp.harness.execute.forecast import Forecast
 from perfexp.harness.execute.tasks import Changed, Refused, Started, draw_batch, start_cell
 from perfexp.harness.spans import split
 from perfexp.harness.storage import parquet
-from perfexp.harness.storage.shards import Batch
+from perfexp.harness.storage.shards import DrawnBatch
 from perfexp.harness.storage.store import Store
 
 # A small change to a user's code may leave one run as it was, so more are redone if they are quick.
@@ -24,8 +24,8 @@ _MOST_REDONE, _SECONDS_TO_REDO = 100, 0.2
 
 
 class Filler:
-    def __init__(self, store: Store, cells: Iterable[Cell], options: Options):
-        self._store, self._options = store, options
+    def __init__(self, store: Store, cells: Iterable[Cell], settings: Settings):
+        self._store, self._settings = store, settings
         self._unfinished = {cell.cell: cell for cell in cells if store.status(cell) == "partial"}
         self._forecast = Forecast(store, self._unfinished.values())
         self._seconds_before = self._forecast.seconds_done
@@ -40,7 +40,7 @@ class Filler:
         if self._unfinished.pop(placeholder.cell, None):
             self._forecast.drop(placeholder)
 
-    def tasks(self, cell: Cell, graph: Callable[[], Shared]) -> Iterator[Task]:
+    def tasks(self, cell: Cell, graph: Callable[[Cell], Shared]) -> Iterator[Task]:
         """A cell may come again, with more runs wanted, once another point has led to it."""
         first = self._given_out.get(cell.cell, 0)
         missing = self._store.held(cell).spans.gaps(range(first, cell.runs_wanted))
@@ -52,8 +52,8 @@ class Filler:
             self._unfinished[cell.cell] = cell
             self._forecast.add(cell)
         job, palettes = Job(partial(self.fail, cell)), self._store.palettes_of(cell)
-        arguments = cell, palettes, self._options.of(cell), missing, self._runs_to_redo(cell)
-        yield Task(job, start_cell, arguments, partial(self._started, job, cell), graph())
+        arguments = cell, palettes, self._settings.of(cell), missing, self._runs_to_redo(cell)
+        yield Task(job, start_cell, arguments, partial(self._started, job, cell), graph(cell))
 
     def fail(self, cell: Cell, reason: str) -> None:
         if self._store.status(cell) == "done":
@@ -93,7 +93,7 @@ class Filler:
         batches = (runs for gap in result.left for runs in split(gap, result.batch_size))
         return (Task(job, draw_batch, (runs,), drawn, sampler) for runs in batches)
 
-    def _drawn(self, cell: Cell, batch: Batch) -> Iterable[Task]:
+    def _drawn(self, cell: Cell, batch: DrawnBatch) -> Iterable[Task]:
         self._store.add_batch(batch)
         self._forecast.record(cell, len(batch.runs), batch.task_seconds)
         return ()

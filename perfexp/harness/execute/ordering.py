@@ -4,9 +4,10 @@ import pickle
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from functools import cache, partial
+from functools import partial
 
 from perfexp.graphs.graph import Graph
+from perfexp.harness.cells import Cell
 from perfexp.harness.cluster.pool import Job, Shared, Task
 from perfexp.harness.config.additions import OBJECT
 from perfexp.harness.config.compose import Config
@@ -14,7 +15,7 @@ from perfexp.harness.config.graph_files import read_each
 from perfexp.harness.config.grid import LEAST
 from perfexp.harness.config.plan import Point
 from perfexp.harness.execute import tasks
-from perfexp.harness.execute.batches import Options
+from perfexp.harness.execute.batches import Settings
 from perfexp.harness.execute.filling import Filler
 from perfexp.harness.execute.resolving import Resolver
 from perfexp.harness.storage.store import Store
@@ -31,10 +32,10 @@ class Work:
         self.resolver.enter_the_rest()
         names = {*config.observe, *(point.method for point in points)}
         functions = {name: config.additions.function(name) for name in filter(is_users, names)}
-        options = Options(
+        self._settings = Settings(
             functions, config.observe, config.store_colorings, config.max_blocks, config.batch_size
         )
-        self.filler = Filler(store, self.resolver.cells(), options)
+        self.filler = Filler(store, self.resolver.cells(), self._settings)
 
     def tasks(self) -> Iterator[Task]:
         for spec, points in self.resolver.points_on.items():
@@ -58,18 +59,25 @@ class Work:
 
     def _tasks_for(self, points: list[Point]) -> Iterator[Task]:
         """These points have one graph, which is stored."""
-        key = str(self.resolver.graph_id(points[0].graph))
-        graph = cache(lambda: Shared(pickle.dumps(self._store.graphs.get(key))))
+        sent: dict[str | None, Shared] = {}
+
+        def graph(cell: Cell) -> Shared:
+            if cell.names_id not in sent:
+                sent[cell.names_id] = Shared(pickle.dumps(self._store.graph_of(cell)))
+            return sent[cell.names_id]
+
         for cell in self.resolver.cells(points):
             if not cell.is_placeholder:
                 yield from self.filler.tasks(cell, graph)
         asking = defaultdict(list)
         for point in points:
             if point.k == LEAST and self.resolver.cells([point])[0].is_placeholder:
-                asking[point.method].append(point)
-        for method, waiting in asking.items():
+                asking[point.method, point.options].append(point)
+        for (method, options), waiting in asking.items():
             job = Job(partial(self._fail, waiting, "Finding the least k failed."))
-            yield Task(job, tasks.least_k, (method,), partial(self._found, waiting), graph())
+            arguments = method, self._settings.functions.get(method), dict(options)
+            shared = graph(self.resolver.cells(waiting)[0])
+            yield Task(job, tasks.least_k, arguments, partial(self._found, waiting), shared)
 
     def _built(self, points: list[Point], result: tuple[Graph, float]) -> list[Task]:
         return self._go_on(points, partial(self.resolver.got_graph, points[0].graph, *result))

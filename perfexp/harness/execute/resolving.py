@@ -1,23 +1,30 @@
 """From grid points to cells: given a graph, work out each point's k and palettes."""
 
+import json
 import math
+import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 from fractions import Fraction
 from functools import cache
 
-from perfexp.errors import InputError
+from perfexp.errors import InputError, InputWarning
 from perfexp.graphs.graph import Graph
-from perfexp.harness.cells import Cell, PointRow, identify
+from perfexp.harness.cells import NO_OPTIONS, Cell, PointRow, identify
 from perfexp.harness.config.compose import Config
 from perfexp.harness.config.grid import LEAST, is_exact
 from perfexp.harness.config.palette_choices import read_palettes
 from perfexp.harness.config.plan import GraphSpec, Point
+from perfexp.harness.storage import names
 from perfexp.harness.storage.graph_store import GraphFacts, graph_id
 from perfexp.harness.storage.store import Store
 from perfexp.harness.user_code import is_users
 from perfexp.sampling.streams import STREAM_VERSION
+
+_OF_POINT_AND_CELL = [
+    f.name for f in fields(Cell) if f.name in PointRow._fields and f.name != "cell"
+]
 
 
 class Resolver:
@@ -32,12 +39,17 @@ class Resolver:
         self._wanted: dict[str, int] = {}
         self._before: dict[str, tuple[int, int]] = {}  # the runs that a cell had, and wanted
         self._graph_ids: dict[GraphSpec, str] = {}
-        self._least: dict[tuple[str | None, str], int | None] = {}
+        self._names_ids: dict[GraphSpec, str] = {}
+        self._least: dict[tuple[str | None, str, str], int] = {}  # by graph, method and options
         for row in store.points.values():
+            spec, cell = GraphSpec(row.family, row.parameters), store.cells[row.cell]
             if row.graph_id is not None:
-                self._graph_ids.setdefault(GraphSpec(row.family, row.parameters), row.graph_id)
-            if row.k_asked == LEAST:
-                self._least[row.graph_id, row.method] = store.cells[row.cell].k
+                self._graph_ids.setdefault(spec, row.graph_id)
+            if row.names_id is not None:
+                self._names_ids[spec] = row.names_id
+            # A user's method may have been edited since.
+            if row.k_asked == LEAST and cell.k and not is_users(row.method):
+                self._least[row.graph_id, row.method, row.options] = cell.k
 
     def cells(self, points: Iterable[Point] | None = None) -> list[Cell]:
         """Those of these points, or of all, each once and in the order of the grid."""
@@ -49,13 +61,16 @@ class Resolver:
     def graph_id(self, spec: GraphSpec) -> str | None:
         """None if the graph has yet to be built.
 
-        A stored one will not do for a user's family, which may have changed, nor for palettes,
-        which go by the names of vertices: graphs with the same edges are stored once.
+        A stored one will not do for a user's family, which may have changed, nor for palettes.
+        A user's code needs the names too, which formats 1 and 2 kept only as text.
         """
-        if spec not in self._seen and (
-            is_users(spec.family) or any(point.palettes for point in self.points_on[spec])
-        ):
-            return None
+        if spec not in self._seen:
+            points, names_id = self.points_on[spec], self._names_ids.get(spec)
+            lacks_names = (
+                names_id not in self._store.names if names_id else self._has_users_code(points)
+            )
+            if is_users(spec.family) or lacks_names or any(point.palettes for point in points):
+                return None
         key = self._graph_ids.get(spec)
         return key if key in self._store.graphs.facts else None
 
@@ -73,15 +88,23 @@ class Resolver:
                 f"{name} is no longer the graph that {self._store.directory} was run on. "
                 f"Restore it, give the new graph another name, or choose another directory.{seeded}"
             )
+        description, is_faithful = names.describe(graph)
+        # The text of an object may hold its address, and so change though the graph does not.
+        if is_faithful or self._names_ids.get(spec, "") not in self._store.names:
+            self._names_ids[spec] = self._store.names.add(description)
+        if not is_faithful and self._has_users_code(self.points_on[spec]):
+            _warn(
+                f"Your functions get some names of {spec.label} as text. To keep them, name the "
+                "vertices by numbers, text, or tuples or frozensets of these."
+            )
         self._store.add_graph(graph, seconds)
         self._seen.add(spec)
         self._resolve(spec, self.points_on[spec], graph)
 
     def got_least_k(self, points: list[Point], k: int) -> None:
-        """These points have one graph and one method."""
-        spec, method = points[0].graph, points[0].method
-        self._least[self._graph_ids[spec], method] = k
-        self._resolve(spec, points)
+        """These points have one graph, and one method with the same options."""
+        self._least[self._least_key(points[0])] = k
+        self._resolve(points[0].graph, points)
 
     def withdraw(self) -> None:
         """After a refusal, a cell that was done and got no more runs is done again."""
@@ -108,32 +131,59 @@ class Resolver:
             if earlier and earlier.is_placeholder:
                 self._store.cells.pop(earlier.cell)
                 earlier = None
+            if (
+                earlier
+                and (point.k, point.method) == (LEAST, "auto")
+                and earlier.format_version < 3
+            ):
+                _warn(
+                    f"k=least stays {earlier.k} for {spec.label}, as an earlier release found it. "
+                    "auto may now do with fewer colors: for that, choose another directory."
+                )
             cell = _placeholder(row, point.runs)
+            if facts:
+                cell = _on_graph(cell, facts, self._names_ids.get(spec))
             if facts and (k := self._colors(point, facts)):
                 try:
                     found = palettes_id(point.fixed, point.allowed, k) if point.palettes else None
                 except InputError as clash:
-                    cell = replace(_on_graph(cell, facts), k=k)
+                    cell.k = k
                     cell.skip(str(clash))
                 else:
-                    cell = _real(_on_graph(cell, facts), k, found)
-                if earlier and earlier.cell != cell.cell and point.palettes:
+                    cell = self._apart_from_namesake(_real(cell, k, found), point)
+                if earlier and earlier.palettes_id != cell.palettes_id:
                     raise InputError(
                         f"{point.palettes} no longer gives the colors that {self._store.directory} "
                         "was run with. Restore the file, rename it, or choose another directory."
                     )
-            elif earlier:
+            elif earlier and (point.k != LEAST or self._least_key(point) in self._least):
                 cell = earlier
-            self._enter(
-                row._replace(cell=cell.cell, graph_id=self._graph_ids.get(spec)), cell, point.runs
+            row = row._replace(
+                graph_id=self._graph_ids.get(spec), names_id=self._names_ids.get(spec)
             )
+            self._enter(row._replace(cell=cell.cell), cell, point.runs)
+
+    def _has_users_code(self, points: list[Point]) -> bool:
+        return any(map(is_users, [*self._config.observe, *(point.method for point in points)]))
+
+    def _apart_from_namesake(self, cell: Cell, point: Point) -> Cell:
+        """Graphs with the same edges share a cell, unless a user's code would see other names."""
+        apart, cells = identify(cell.cell, cell.names_id)[0], self._store.cells
+        first = cells.get(cell.cell, cell)
+        earlier = self._store.points.get(_row(point).key)
+        is_own = first.names_id in (None, earlier and earlier.names_id)
+        if is_own and not self._store.held(first).batches:
+            first.names_id = cell.names_id
+        is_taken = first.names_id not in (None, cell.names_id) and self._has_users_code([point])
+        return replace(cell, cell=apart) if is_taken or apart in cells else cell
+
+    def _least_key(self, point: Point) -> tuple[str | None, str, str]:
+        return self._graph_ids.get(point.graph), point.method, _options(point)
 
     def _colors(self, point: Point, facts: GraphFacts) -> int | None:
         if point.k_ratio is not None:
             return math.floor(Fraction(point.k_ratio) * facts.delta) + 1
-        return (
-            point.k if isinstance(point.k, int) else self._least.get((facts.graph_id, point.method))
-        )
+        return point.k if isinstance(point.k, int) else self._least.get(self._least_key(point))
 
     def _enter(self, row: PointRow, cell: Cell, runs: int) -> None:
         store = self._store
@@ -160,6 +210,14 @@ class Resolver:
             )
 
 
+def _warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=3)
+
+
+def _options(point: Point) -> str:
+    return json.dumps(dict(point.options), sort_keys=True) if point.options else NO_OPTIONS
+
+
 def _row(point: Point) -> PointRow:
     spec = point.graph
     return PointRow(
@@ -177,29 +235,20 @@ def _row(point: Point) -> PointRow:
         sweeps=point.sweeps,
         seed=point.seed,
         palettes=point.palettes,
+        options=_options(point),
     )
 
 
 def _placeholder(row: PointRow, runs: int) -> Cell:
-    names = (
-        "graph",
-        "family",
-        "parameters",
-        "replicate",
-        "method",
-        "exact",
-        "sweeps",
-        "seed",
-        "palettes",
-    )
-    shared = {name: getattr(row, name) for name in names}
+    shared = {name: getattr(row, name) for name in _OF_POINT_AND_CELL}
     return Cell(identify(*row.key)[0], **shared, stream_version=STREAM_VERSION, runs_wanted=runs)
 
 
-def _on_graph(cell: Cell, facts: GraphFacts) -> Cell:
+def _on_graph(cell: Cell, facts: GraphFacts, names_id: str | None) -> Cell:
     return replace(
         cell,
         graph_id=facts.graph_id,
+        names_id=names_id,
         n=facts.n,
         m=facts.m,
         delta=facts.delta,
@@ -208,6 +257,6 @@ def _on_graph(cell: Cell, facts: GraphFacts) -> Cell:
 
 
 def _real(cell: Cell, k: int, palettes_id: str | None) -> Cell:
-    content = cell.graph_id, k, cell.method, cell.sweeps, cell.seed, *filter(None, [palettes_id])
-    key, seed = identify(*content)
+    content = cell.graph_id, k, cell.method, cell.sweeps, cell.seed
+    key, seed = identify(*content, *filter(None, [palettes_id, json.loads(cell.options)]))
     return replace(cell, cell=key, k=k, palettes_id=palettes_id, sampler_seed=seed)

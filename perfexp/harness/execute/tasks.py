@@ -7,17 +7,20 @@ from typing import Any, NamedTuple
 
 import pyarrow as pa
 
-from perfexp.errors import InputError
+from perfexp.errors import InputError, TooFewColorsError
 from perfexp.graphs.graph import Graph
 from perfexp.harness.cells import Cell, CountOutcome, Setup
 from perfexp.harness.config.plan import GraphSpec
-from perfexp.harness.execute.batches import CellSampler, Options
+from perfexp.harness.execute import keeping
+from perfexp.harness.execute.batches import CellSampler, Settings
 from perfexp.harness.execute.comparing import first_difference
-from perfexp.harness.execute.subject import Subject
-from perfexp.harness.storage.shards import Batch
-from perfexp.harness.user_code import UserFunction
-from perfexp.sampling.methods import METHODS
+from perfexp.harness.spans import split
+from perfexp.harness.storage.names import with_geometry
+from perfexp.harness.storage.shards import DrawnBatch
+from perfexp.harness.user_code import UserFunction, method_named
+from perfexp.sampling.methods.method import Options
 from perfexp.sampling.palettes import Palettes
+from perfexp.sampling.problem import Problem
 
 _SECONDS_TO_TIME = 0.05
 
@@ -36,7 +39,7 @@ class Started(NamedTuple):
     """A cell that was set up. If little was missing, it is in `batches` and nothing is `left`."""
 
     setup: Setup
-    batches: list[Batch]
+    batches: list[DrawnBatch]
     left: list[range]
     pickled_sampler: bytes = b""
     batch_size: int = 1
@@ -47,49 +50,61 @@ def build_graph(spec: GraphSpec, function: UserFunction | None) -> tuple[Graph, 
     return spec.build(function), time.perf_counter() - began
 
 
-def least_k(graph: Graph, method: str) -> int:
-    return int(METHODS[method].least_k(graph))
+def least_k(graph: Graph, method: str, function: UserFunction | None, options: Options) -> int:
+    keeping.make_room()
+    graph = with_geometry(graph) if function else graph
+    return int(method_named(method, function).least_k(graph, **options))
 
 
 def start_cell(
     graph: Graph,
     cell: Cell,
     palettes: Palettes | None,
-    options: Options,
+    settings: Settings,
     missing: list[range],
     stored: list[dict[str, Any]],
 ) -> Refused | Changed | Started:
     """`stored` has some consecutive rows of runs/, which must come out the same again."""
     assert cell.k is not None
+    keeping.make_room()
     try:
-        ready = CellSampler(cell, Subject(graph, cell.k, palettes), options)
+        ready = CellSampler(cell, Problem(graph, cell.k, palettes), settings)
     except InputError as refusal:
-        return Changed(f"it is now refused: {refusal}") if stored else Refused(str(refusal))
-    if stored and (difference := _redo(ready, pa.Table.from_pylist(stored), "stored", "now")):
-        return Changed(difference)
-    batches, seconds_a_run = [], None
-    if missing and cell.has_users_code:
-        batches = _timed_batches(ready, missing[0], options.batch_size)
-        seconds_a_run = batches[-1].task_seconds / len(batches[-1].runs)
-        missing = [
-            gap for gap in (missing[0][batches[-1].stop - missing[0].start :], *missing[1:]) if gap
-        ]
-    size = min(options.batch_size or ready.batch_size(seconds_a_run), ready.runs_that_fit)
-    if sum(map(len, missing)) <= size:
-        return Started(ready.setup, batches + [ready.draw(runs) for runs in missing], [])
-    return Started(ready.setup, batches, missing, pickle.dumps(ready), size)
+        return _refused(refusal, stored)
+    batches, seconds_per_run = [], ready.seconds_per_run
+    try:  # a user's function can refuse only once it is called
+        if stored and (difference := _redo(ready, pa.Table.from_pylist(stored), "stored", "now")):
+            return Changed(difference)
+        if missing and cell.has_users_code:
+            batches = [ready.draw(missing[0][:1])]
+    except TooFewColorsError as refusal:
+        return _refused(refusal, stored)
+    if batches:
+        batches = _timed_batches(ready, batches, missing[0][1:], settings.batch_size)
+        seconds_per_run = batches[-1].task_seconds / len(batches[-1].runs)
+        missing = [gap for gap in (range(batches[-1].stop, missing[0].stop), *missing[1:]) if gap]
+    size, left = ready.batch_size(seconds_per_run), sum(map(len, missing))
+    # Other workers would not have their tables before this one is done.
+    is_brief = (
+        left * seconds_per_run < (ready.setup.setup_seconds or 0) and left <= ready.runs_that_fit
+    )
+    if left <= size or (is_brief and not settings.batch_size):
+        batches += [ready.draw(runs) for gap in missing for runs in split(gap, size)]
+        return Started(ready.setup, batches, [])
+    return Started(ready.setup, batches, missing, pickle.dumps(keeping.pack(ready)), size)
 
 
-def draw_batch(ready: CellSampler, runs: range) -> Batch:
-    return ready.draw(runs)
+def draw_batch(parcel: keeping.Parcel, runs: range) -> DrawnBatch:
+    with keeping.opened(parcel) as ready:
+        return ready.draw(runs)
 
 
 def count(graph: Graph, k: int, palettes: Palettes | None, error: float, seed: int) -> CountOutcome:
     from perfexp.counting.estimate import count_colorings
 
-    restrictions = Subject(graph, k, palettes).restrictions()
+    allowed = Problem(graph, k, palettes).allowed()
     try:
-        found = count_colorings(graph, k, rel_error=error, seed=seed, **restrictions)
+        found = count_colorings(graph, k, rel_error=error, seed=seed, allowed=allowed)
     except InputError as refusal:
         return CountOutcome(error, count_reason=str(refusal))
     integer = getattr(found, "integer", None)
@@ -103,10 +118,15 @@ def _redo(ready: CellSampler, stored: pa.Table, then: str, now: str) -> str | No
     return first_difference(stored, ready.redo(range(first, first + len(stored))), then, now)
 
 
-def _timed_batches(ready: CellSampler, runs: range, most: int | None) -> list[Batch]:
+def _refused(refusal: InputError, stored: list[dict[str, Any]]) -> Refused | Changed:
+    return Changed(f"it is now refused: {refusal}") if stored else Refused(str(refusal))
+
+
+def _timed_batches(
+    ready: CellSampler, batches: list[DrawnBatch], runs: range, most: int | None
+) -> list[DrawnBatch]:
     """Only a clock can tell what a user's code costs. The first run may include its compiling."""
-    batches = [ready.draw(runs[:1])]
-    runs, size = runs[1:], 1
+    size = 1
     while runs and (len(batches) == 1 or batches[-1].task_seconds < _SECONDS_TO_TIME) and not most:
         batches.append(ready.draw(runs[:size]))
         runs, size = runs[size:], min(8 * size, ready.runs_that_fit)

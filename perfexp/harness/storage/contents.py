@@ -11,12 +11,14 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from perfexp.errors import InputError
+from perfexp.graphs.graph import Graph
 from perfexp.harness.cells import Cell, Held, PointRow, cell_row, status_of
-from perfexp.harness.storage import parquet, schemas, shards
-from perfexp.harness.storage.graph_store import GraphStore, PaletteStore
+from perfexp.harness.storage import names, parquet, schemas, shards
+from perfexp.harness.storage.graph_store import GraphStore, NameStore, PaletteStore
 from perfexp.harness.storage.manifest import Manifest, read_manifest
 from perfexp.harness.storage.parquet import DamagedError
 from perfexp.sampling.palettes import Palettes
+from perfexp.sampling.problem import Problem
 
 _NOTHING = Held()
 
@@ -63,12 +65,24 @@ class Contents:
     def palettes(self) -> PaletteStore:
         return PaletteStore(self.directory)
 
+    @cached_property
+    def names(self) -> NameStore:
+        return NameStore(self.directory)
+
     @property
     def all_damaged(self) -> dict[Path, str]:
-        return self.damaged | self.graphs.damaged | self.palettes.damaged
+        return self.damaged | self.graphs.damaged | self.names.damaged | self.palettes.damaged
 
     def palettes_of(self, cell: Cell) -> Palettes | None:
         return self.palettes.get(cell.palettes_id, cell.n or 0) if cell.palettes_id else None
+
+    def graph_of(self, cell: Cell) -> Graph:
+        graph = self.graphs.get(str(cell.graph_id))
+        return names.restore(graph, self.names.get(cell.names_id)) if cell.names_id else graph
+
+    def problem_of(self, cell: Cell) -> Problem:
+        assert cell.k is not None
+        return Problem(self.graph_of(cell), cell.k, self.palettes_of(cell))
 
     def schema(self, table: str) -> pa.Schema:
         return schemas.runs_with(self.observables) if table == "runs" else schemas.SHARDED[table]

@@ -1,5 +1,7 @@
-"""A sweep's graphs and palettes, as used. Many share a file, so that a large grid needs few."""
+"""A sweep's graphs, names and palettes. Many share a file, so that a large grid needs few."""
 
+import hashlib
+from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -9,7 +11,7 @@ import pyarrow as pa
 from perfexp.errors import InputError
 from perfexp.graphs.graph import Graph
 from perfexp.harness.storage import parquet
-from perfexp.harness.storage.schemas import GRAPHS, PALETTES
+from perfexp.harness.storage.schemas import GRAPHS, NAMES, PALETTES
 from perfexp.sampling.palettes import Palettes
 
 _FILE_BYTES = 16 * 2**20
@@ -57,6 +59,9 @@ class _RowStore:
     def __contains__(self, key: str) -> bool:
         return key in self._places or key in self._unwritten
 
+    def __iter__(self) -> Iterator[str]:
+        return iter([*self._places, *self._unwritten])
+
     def _add(self, key: str, row: pa.Table) -> None:
         self._unwritten[key] = row
         self._unwritten_bytes += row.get_total_buffer_size()
@@ -95,6 +100,21 @@ class GraphStore(_RowStore):
         super()._index(path, table)
         for facts in table.select(self._columns).to_pylist():
             self.facts[facts["graph_id"]] = GraphFacts(**facts)
+
+
+class NameStore(_RowStore):
+    """Graphs with the same edges are stored once, but each keeps its own names and geometry."""
+
+    def __init__(self, directory: Path):
+        super().__init__(directory / "names", ["names_id"])
+
+    def add(self, description: str) -> str:
+        if (key := hashlib.sha256(description.encode()).hexdigest()[:16]) not in self:
+            self._add(key, pa.table([[key], [description]], schema=NAMES))
+        return key
+
+    def get(self, key: str) -> str:
+        return str(self._row(key)["description"][0].as_py())
 
 
 class PaletteStore(_RowStore):

@@ -6,10 +6,11 @@ import pyarrow as pa
 
 from perfexp.errors import InputError
 
-FORMAT_VERSION = 2  # it only adds to format 1, whose files are read as they are
+FORMAT_VERSION = 3  # it only adds to formats 1 and 2, whose files are read as they are
 
 _TYPES = {
     "text": pa.string(),
+    "long_text": pa.large_string(),
     "int": pa.int64(),
     "real": pa.float64(),
     "bool": pa.bool_(),
@@ -44,6 +45,7 @@ GRAPHS = _schema("""
     first_node:int nodes:texts
 """)
 PALETTES = _schema("palettes_id:text vertices:int32s sizes:int32s colors:int32s")
+NAMES = _schema("names_id:text description:long_text")
 CELLS = _schema("""
     cell:text graph_id:text graph:text family:text parameters:text replicate:int
     n:int m:int delta:int k:int k_ratio:real method:text sweeps:real seed:int sampler_seed:int
@@ -52,11 +54,12 @@ CELLS = _schema("""
     graph_seconds:real setup_seconds:real compile_seconds:real stream_version:int
     format_version:int method_used:text palettes:text palettes_id:text observe:text
     log_count:real log_count_low:real log_count_high:real count_exact:text count_error:real
-    count_reason:text
+    count_reason:text options:text names_id:text geometric_blocks:bool
 """)
 POINTS = _schema("""
     cell:text grid:text graph_id:text graph:text family:text parameters:text replicate:int
     k_asked:text k_ratio_asked:text method:text exact:bool sweeps:real seed:int palettes:text
+    options:text names_id:text
 """)
 CHECKS = _schema("""
     cell:text method:text exact:bool test:text samples:int statistic:real dof:real p_value:real

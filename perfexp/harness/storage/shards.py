@@ -27,7 +27,7 @@ ALL_COLUMNS = "0-columns.parquet"
 
 
 @dataclass(frozen=True)
-class Batch:
+class DrawnBatch:
     """Consecutive runs of one cell."""
 
     cell: str
@@ -72,7 +72,7 @@ _SUMMARY = ["cell", "start", "stop", "blocks", "seconds", "task_seconds"]
 
 
 def write_shard(
-    directory: Path, number: int, batches: Sequence[Batch], definitions: dict[str, str]
+    directory: Path, number: int, batches: Sequence[DrawnBatch], definitions: dict[str, str]
 ) -> str:
     """Returns the shard's name. `definitions` lets a lost cells.parquet be rebuilt."""
     contents, observables = {}, []
@@ -106,7 +106,7 @@ def read_summaries(directory: Path, name: str, *, deep: bool) -> list[dict[str, 
     return [row | {"observables": observables} for row in ledger.to_pylist()]
 
 
-def read_batches(directory: Path, name: str, tables: Iterable[str] = SHARDED) -> list[Batch]:
+def read_batches(directory: Path, name: str, tables: Iterable[str] = SHARDED) -> list[DrawnBatch]:
     rows = parquet.read_table(directory / LEDGER / name).to_pylist()
     parts: list[dict[str, pa.Table]] = [{} for _ in rows]
     for table in tables:
@@ -122,12 +122,12 @@ def read_batches(directory: Path, name: str, tables: Iterable[str] = SHARDED) ->
                     part[table] = whole.slice(offset, count)
                 offset += count
     return [
-        Batch(**{key: row[key] for key in (*_SUMMARY, "tally")}, tables=part)
+        DrawnBatch(**{key: row[key] for key in (*_SUMMARY, "tally")}, tables=part)
         for row, part in zip(rows, parts, strict=True)
     ]
 
 
-def _ledger_row(batch: Batch, definition: str) -> dict[str, Any]:
+def _ledger_row(batch: DrawnBatch, definition: str) -> dict[str, Any]:
     return {
         **{key: getattr(batch, key) for key in (*_SUMMARY, "tally")},
         **{f"{table}_rows": len(batch.tables.get(table, ())) for table in SHARDED},

@@ -14,7 +14,7 @@ from perfexp.harness.interrupts import uninterrupted
 from perfexp.harness.storage import lock, manifest, parquet, shards
 from perfexp.harness.storage.contents import Contents
 from perfexp.harness.storage.schemas import SHARDED
-from perfexp.harness.storage.shards import Batch
+from perfexp.harness.storage.shards import DrawnBatch
 
 _SHARD_BYTES = 48 * 2**20
 _BYTES_BESIDE_A_BATCH = 8_000  # its Python and Arrow objects
@@ -37,7 +37,7 @@ class Store(Contents):
         super().__init__(directory, found)
         self.damaged |= lost
         self.lock = held_lock
-        self._batches: list[Batch] = []
+        self._batches: list[DrawnBatch] = []
         self._bytes = 0
         self._opened = time.monotonic()
         self._due = self._opened + _LEAST_SECONDS
@@ -56,16 +56,16 @@ class Store(Contents):
             warnings.warn(message, InputWarning, stacklevel=2)
         self.damaged.clear()
         self._write_all_columns()
-        for folder in ".", "graphs", "palettes", shards.LEDGER, *SHARDED:
+        for folder in ".", "graphs", "names", "palettes", shards.LEDGER, *SHARDED:
             for leftover in (self.directory / folder).glob(f".{'[0-9a-f]' * 16}.tmp"):
                 leftover.unlink()
 
     def add_graph(self, graph: Graph, seconds: float) -> None:
         self.graphs.add(graph, seconds)
-        if self.graphs.is_full:
+        if self.graphs.is_full or self.names.is_full:
             self._write_data()
 
-    def add_batch(self, batch: Batch) -> None:
+    def add_batch(self, batch: DrawnBatch) -> None:
         self._batches.append(batch)
         self._bytes += batch.nbytes + _BYTES_BESIDE_A_BATCH
         if self._bytes > _SHARD_BYTES:
@@ -93,6 +93,7 @@ class Store(Contents):
         with uninterrupted():
             manifest.write_manifest(self.directory, self.manifest)
             self.graphs.flush()
+            self.names.flush()
             self.palettes.flush()
             if self._batches:
                 self._write_shard()

@@ -55,7 +55,7 @@ def plot(evidence: Evidence, rows: list[Row], spec: FigureSpec) -> style.Plot:
 
 def _spread(cells: list[Row]) -> list[Row]:
     """Cells whose means lie far apart, the greatest first."""
-    exact = [cell for cell in cells if cell["exact"]] or cells
+    exact = [cell for cell in cells if cell["may_be_exact"]] or cells
     ordered = sorted(exact, key=lambda cell: (-cell["mean_blocks"], -cell["runs"]))
     ordered = [cell for cell in ordered if cell["mean_blocks"] <= _MOST_MEAN] or ordered[-1:]
     means = np.log([cell["mean_blocks"] for cell in ordered])

@@ -25,7 +25,9 @@ def plot(evidence: Evidence, rows: list[Row], spec: FigureSpec) -> style.Plot:
     candidates = [row for row in distinct_cells(rows) if row["status"] == "done" and row["n"]]
     candidates = [row for row in candidates if not row.get("palettes")]  # colors must be alike
     best = [max(alike, key=_interest) for alike in group(candidates, ["method"]).values()]
-    cells = sorted(best, key=lambda cell: (not _is_uneven(cell), not cell["exact"]))[:_MOST_PANELS]
+    cells = sorted(best, key=lambda cell: (not _is_uneven(cell), not cell["may_be_exact"]))[
+        :_MOST_PANELS
+    ]
     counts = _counts(evidence, [cell["cell"] for cell in cells])
     if not (cells := [cell for cell in cells if cell["cell"] in counts]):
         raise style.NothingToShow("no cell with full palettes is finished")

@@ -25,15 +25,16 @@ _COALESCED: dict[str, Any] = {"color": style.BLACK, "linestyle": "--", "linewidt
 
 
 def plot(evidence: Evidence, rows: list[Row], spec: FigureSpec) -> style.Plot:
-    candidates = [
-        row for row in distinct_cells(rows) if "blocks" in row and "updates" in row and row["n"]
-    ]
+    traced = {
+        key for piece in evidence.sweep.scan("traces", ["cell"]) for key in piece["cell"].unique()
+    }
+    candidates = [row for row in distinct_cells(rows) if row["cell"] in traced and row["n"]]
     candidates = [cell for cell in candidates if cell["exact"]] or candidates
     cells = [min(alike, key=_ease) for alike in group(candidates, ["method"]).values()]
     keys = [cell["cell"] for cell in cells[:_MOST_PANELS]]
     pieces = list(evidence.sweep.scan("traces", cells=keys)) if keys else []
     if not pieces:
-        raise style.NothingToShow("no cell of a method with blocks has its first runs")
+        raise style.NothingToShow("no cell of a method with lists has its first runs")
     traces = dict(list(pd.concat(pieces).sort_values("step").groupby("cell")))
     cells = [cell for cell in cells if cell["cell"] in traces]
     names, figure = (

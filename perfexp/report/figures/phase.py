@@ -11,12 +11,12 @@ from matplotlib.lines import Line2D
 
 from perfexp.report import measures
 from perfexp.report.evidence import Evidence, Row, distinct_cells
-from perfexp.report.figures import style
+from perfexp.report.figures import series, style
 from perfexp.report.figures.looks import Look, method_look
-from perfexp.report.keys import group, key_text
+from perfexp.report.keys import group, named_value, option_keys
 from perfexp.report.spec import FigureSpec
 
-_MOST_PANELS = 4
+_MOST_PANELS = 6
 _HIGHEST_LINEAR = 4.5  # with a greater k/Δ, the whole axis is logarithmic
 
 _MARKS: dict[str, Look] = {
@@ -29,11 +29,12 @@ _MARKS: dict[str, Look] = {
 
 def plot(evidence: Evidence, rows: list[Row], spec: FigureSpec) -> style.Plot:
     cells = [row for row in distinct_cells(rows) if row["k_ratio"]]
-    cells = [cell for cell in cells if cell["exact"]] or cells
     if not cells:
         raise style.NothingToShow("no cell has a known k and Δ > 0")
-    methods = list(group(cells, ["method"]).values())
-    panels = methods[:_MOST_PANELS]
+    methods = list(group(cells, ["method", *option_keys(cells)]).values())
+    panels = [each for each in methods if each[0]["may_be_exact"]] or methods
+    panels = series.in_turns(panels, _MOST_PANELS)
+    cells = [cell for panel in panels for cell in panel]
     figure = style.new_figure(1 + (1.9 if len(panels) == 1 else 1.45) * len(panels))
     all_axes = figure.subplots(len(panels), sharex=True, sharey=True, squeeze=False)[:, 0]
     costs = [cost for panel in panels for cost in _costs(panel).values() if cost]
@@ -42,7 +43,7 @@ def plot(evidence: Evidence, rows: list[Row], spec: FigureSpec) -> style.Plot:
     seen: set[str] = set()
     for axes, panel in zip(all_axes, panels, strict=True):
         seen |= _plot_panel(axes, panel, method_look(evidence, panel[0]), shades)
-        axes.set(title=style.fitted(key_text("method", panel[0]), 40), ylabel="k/Δ")
+        axes.set(title=style.fitted(_title(panel[0]), 40), ylabel="k/Δ")
         axes.set_ylim(min(*ratios, 1.8) / 1.08, max(*ratios, 3) * 1.06)
     for axes in all_axes:
         if max(ratios) > _HIGHEST_LINEAR:
@@ -60,8 +61,16 @@ def plot(evidence: Evidence, rows: list[Row], spec: FigureSpec) -> style.Plot:
         "Where each method samples, shaded by the cost of a sample. Cells with the same Δ and k "
         f"share a marker, shaded by their mean. {style.LANDMARKS_CAPTION}"
     )
-    caption += f"Shown: {len(panels)} of {len(methods)} methods." * (len(panels) < len(methods))
+    if any(not cost for panel in panels for cost in _costs(panel).values()):
+        caption += "A marker is empty where the method reports no updates. "
+    if left_out := [_title(each[0]) for each in methods if not any(each is p for p in panels)]:
+        named = left_out[:_MOST_PANELS] + ["and more"] * (len(left_out) > _MOST_PANELS)
+        caption += f"Left out: {'; '.join(named)}."
     return style.Plot(figure, caption)
+
+
+def _title(cell: Row) -> str:
+    return ", ".join(named_value(key, cell) for key in ("method", *option_keys([cell])))
 
 
 def _costs(cells: list[Row]) -> dict[tuple[Any, ...], float]:

@@ -12,7 +12,7 @@ from perfexp.graphs.families import FAMILIES
 from perfexp.report import bounds, measures
 from perfexp.report.evidence import Evidence, Row, distinct_cells
 from perfexp.report.figures import series, style
-from perfexp.report.keys import KEYS, group
+from perfexp.report.keys import KEYS, group, settings
 from perfexp.report.numbers import Estimate, Fit, power_law, with_margin
 from perfexp.report.spec import FigureSpec
 
@@ -61,13 +61,13 @@ def plot(evidence: Evidence, rows: list[Row], spec: FigureSpec) -> style.Plot:
 
 def _series(rows: list[Row], x: str, y: str) -> list[list[Row]]:
     """The longest first, and of those the ones on the largest graphs."""
-    alike = defaultdict(list)
+    alike, others = defaultdict(list), settings(rows)
     for row in rows:
         if row["status"] == "done" and row[x] and y in row and row[y].value > 0:
             free = _SETTING[x] | ({"dimension"} if row["family"] == "hypercube" else set())
             is_ours = row["family"] in FAMILIES  # of another's parameters we know nothing
             shape = tuple(item for item in row["shape"].items() if is_ours and item[0] not in free)
-            asked = map(row.get, ("k_asked", "k_ratio_asked", "palettes", "method", "sweeps"))
+            asked = map(row.get, ("k_asked", "k_ratio_asked", "method", *others))
             alike[row["family"], shape, *asked].append(row)
     found = [distinct_cells(each) for each in alike.values()]
     # Replicates of one random graph differ in Δ, but by chance.

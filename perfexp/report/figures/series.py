@@ -13,7 +13,7 @@ from matplotlib.markers import CARETDOWN, CARETLEFT, CARETRIGHT, CARETUP
 from perfexp.output.wording import counted
 from perfexp.report.evidence import Evidence, Row
 from perfexp.report.figures.looks import Look, series_looks
-from perfexp.report.keys import named_value, varies
+from perfexp.report.keys import named_value, option_keys, varies
 from perfexp.report.numbers import Estimate
 
 _LONGEST_BAR = 10  # as a factor, on a logarithmic axis
@@ -35,17 +35,20 @@ class Series(NamedTuple):
 def choose(
     evidence: Evidence, candidates: list[list[Row]], rows: list[Row], most: int = 8
 ) -> tuple[list[Series], str]:
-    """The first of each method, then the second, and so on; and the `scope` for the caption."""
+    """Some of them, and the `scope` for the caption."""
+    chosen = in_turns(candidates, most)
+    names, looks = name_series(chosen), series_looks(evidence, chosen)
+    found = list(map(Series, chosen, names.labels, looks))
+    return found, scope(names, len(chosen), len(candidates), "series", rows)
+
+
+def in_turns(candidates: list[list[Row]], most: int) -> list[list[Row]]:
+    """The first of each method, then the second, and so on, so that every method gets a place."""
     places = defaultdict(list)
     for place, candidate in enumerate(candidates):
         places[candidate[0]["method"]].append(place)
     turns = [place for turn in zip_longest(*places.values()) for place in turn if place is not None]
-    chosen = [
-        candidates[place] for own in places.values() for place in own if place in turns[:most]
-    ]
-    names, looks = name_series(chosen), series_looks(evidence, chosen)
-    found = list(map(Series, chosen, names.labels, looks))
-    return found, scope(names, len(chosen), len(candidates), "series", rows)
+    return [candidates[place] for own in places.values() for place in own if place in turns[:most]]
 
 
 def legend_entries(chosen: list[Series]) -> list[tuple[Any, str]]:
@@ -137,4 +140,5 @@ def _facts(rows: list[Row]) -> list[str]:
     colors = [key for key in (["k"] if is_one_cell else [*asked, "k"]) if not varies(rows, key)]
     others = [key for key in ("palettes", "sweeps", "replicate", "seed") if not varies(rows, key)]
     others = [key for key in others if first.get(key) or (key == "sweeps" and first[key] == 0)]
-    return facts + [named_value(key, first) for key in colors[:1] + others]
+    options = [key for key in option_keys(rows) if not varies(rows, key)]
+    return facts + [named_value(key, first) for key in colors[:1] + options + others]

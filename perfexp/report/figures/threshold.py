@@ -7,7 +7,7 @@ from matplotlib.lines import Line2D
 from perfexp.report import measures
 from perfexp.report.evidence import Evidence, Row, distinct_cells
 from perfexp.report.figures import series, style
-from perfexp.report.keys import group, varies
+from perfexp.report.keys import group, settings, varies
 from perfexp.report.numbers import Estimate
 from perfexp.report.spec import FigureSpec
 
@@ -16,7 +16,7 @@ def plot(evidence: Evidence, rows: list[Row], spec: FigureSpec) -> style.Plot:
     asked = [row for row in rows if row["k_asked"] == "least"]
     if not (done := [row for row in asked if row["status"] == "done" and row["k_ratio"]]):
         raise style.NothingToShow("no cell with k=least and Δ > 0 is finished")
-    candidates = list(group(done, ["method", "family", "palettes", "sweeps"]).values())
+    candidates = list(group(done, ["method", "family", *settings(done)]).values())
     chosen, scope = series.choose(evidence, candidates, asked)
     figure = style.new_figure(3.6, 1.7 * style.WIDTH)
     axes, entries = figure.subplots(), list[tuple[Any, str]]()
@@ -36,8 +36,8 @@ def plot(evidence: Evidence, rows: list[Row], spec: FigureSpec) -> style.Plot:
     figure.legend(*zip(*entries, strict=True), **title, **place)
     caption = (
         "The least k that a bounded search found for each method, over Δ; lower is better. Where "
-        "the time is proved, a sample takes at most two blocks on average. Elsewhere a pilot "
-        f"coalesced. {style.LANDMARKS_CAPTION}"
+        "the time is proved, a sample takes at most two blocks on average. Elsewhere the method "
+        f"did not refuse. {style.LANDMARKS_CAPTION}"
     )
     return style.Plot(figure, caption + scope)
 

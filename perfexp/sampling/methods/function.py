@@ -2,9 +2,11 @@
 
 import functools
 import inspect
+import math
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from inspect import Parameter
 from numbers import Integral
 from typing import Any
 
@@ -13,33 +15,45 @@ from numpy.typing import NDArray
 
 from perfexp.errors import MAX_COLORS, InputError, TooFewColorsError
 from perfexp.graphs.graph import Graph
-from perfexp.sampling.methods.method import Method
+from perfexp.sampling.methods.method import REQUIRED, Method
 from perfexp.sampling.plan import Batch
 from perfexp.sampling.problem import Problem
 from perfexp.sampling.search import least_passing
 
-NOT_TOLD = -1  # the updates of a run, where the function does not report them
+NOT_TOLD = -1  # in place of a number of updates
+
+Call = Callable[..., Any]
 
 _GIVEN_BY_US = ("allowed", "sweeps")
 
 
 def method_from(function: Callable[..., Any], name: str) -> Method:
-    parameters = parameters_of(function)
+    return method_calling(name, name, parameters_of(function), functools.partial(_call, function))
+
+
+def method_calling(name: str, label: str, parameters: Sequence[Parameter], call: Call) -> Method:
+    """`label` names it in a message. `call` takes words like "in run 7" before its arguments."""
+    named = {p.name: p for p in parameters}
     takes_all = any(p.kind is p.VAR_KEYWORD for p in parameters)
-    takes = {word for word in _GIVEN_BY_US if takes_all or word in [p.name for p in parameters]}
     declared = [p for p in parameters if p.kind is p.KEYWORD_ONLY and p.name not in _GIVEN_BY_US]
 
     def plan(problem: Problem, sweeps: float | None, /, **options: Any) -> FunctionPlan:
-        given = {"allowed": problem.allowed() or None, "sweeps": sweeps}
-        options |= {word: given[word] for word in takes if given[word] is not None}
-        return FunctionPlan(function, name, problem, options, sweeps or 0.0)
+        if problem.palettes or ("allowed" in named and named["allowed"].default is REQUIRED):
+            options["allowed"] = problem.allowed()
+        if sweeps is not None and (takes_all or "sweeps" in named):
+            options["sweeps"] = sweeps
+        return FunctionPlan(call, label, problem, options)
 
     def least_k(graph: Graph, /, **options: Any) -> int:
         return _least_k(lambda k: plan(Problem(graph, k), None, **options), graph, name)
 
     plan.__signature__ = inspect.Signature(declared)  # type: ignore[attr-defined]
-    needs = "a k that it does not refuse"
-    return Method(name, plan, least_k, needs, exact=False, takes_palettes="allowed" in takes)
+    needs, takes_palettes = "a k that it does not refuse", takes_all or "allowed" in named
+    return Method(name, plan, least_k, needs, exact=False, takes_palettes=takes_palettes)
+
+
+def _call(function: Callable[..., Any], when: str, /, *arguments: Any, **keywords: Any) -> Any:
+    return function(*arguments, **keywords)
 
 
 def name_of(function: Callable[..., Any]) -> str:
@@ -51,7 +65,7 @@ def name_of(function: Callable[..., Any]) -> str:
     return f"{getattr(function, '__module__', None) or '__main__'}:{own}"
 
 
-def parameters_of(function: Callable[..., Any]) -> list[inspect.Parameter]:
+def parameters_of(function: Callable[..., Any]) -> list[Parameter]:
     try:
         return list(inspect.signature(function).parameters.values())
     except ValueError:  # one that is written in C
@@ -69,13 +83,12 @@ def read_only(graph: Graph) -> Graph:
 class FunctionPlan:
     """Unlike a kernel it draws run by run, in the caller's thread, where Ctrl-C is heard."""
 
-    function: Callable[..., Any]
-    name: str
+    call: Call
+    label: str
     problem: Problem
     keywords: Mapping[str, Any]
-    sweeps: float
     guaranteed = has_geometric_blocks = False
-    block_updates = 0
+    sweeps, block_updates = math.nan, NOT_TOLD
 
     def fill(self, seed: int, batch: Batch, show: Callable[[int, int], None]) -> None:
         for row in range(len(batch.blocks)):
@@ -87,7 +100,7 @@ class FunctionPlan:
         """The run's colors, blocks, updates and seconds."""
         rng = np.random.Generator(np.random.PCG64(np.random.SeedSequence(seed, spawn_key=[run])))
         graph, began = self._graph, time.perf_counter()
-        result = self.function(graph, self.problem.k, rng, **self.keywords)
+        result = self.call(f"in run {run}", graph, self.problem.k, rng, **self.keywords)
         seconds = time.perf_counter() - began
         try:
             colors, blocks, updates = _unpacked(result)
@@ -95,7 +108,7 @@ class FunctionPlan:
             _verify(self.problem, self._edges, array)
         except InputError as error:
             raise InputError(
-                f"{self.name} returned {error} in run {run}. {_wanted(self.problem)}"
+                f"{self.label} returned {error} in run {run}. {_wanted(self.problem)}"
             ) from None
         return array, blocks, updates, seconds
 
@@ -166,7 +179,7 @@ def _verify(problem: Problem, edges: tuple[NDArray[Any], ...], colors: NDArray[A
     if palettes:
         owners, outside = palettes.owners(), palettes.restricted.copy()
         outside[owners[colors[owners] == palettes.colors]] = False
-        if outside[v := outside.argmax()]:
+        if outside[v := int(outside.argmax())]:
             raise InputError(f"the color {colors[v]}, which {nodes[v]!r} is not allowed,")
 
 
