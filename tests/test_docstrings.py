@@ -3,6 +3,7 @@
 import doctest
 import importlib
 import inspect
+import re
 import shutil
 
 import pytest
@@ -32,4 +33,17 @@ def test_a_public_name_has_an_example_and_names_its_arguments(name):
     text = inspect.getdoc(public)
     assert ">>> " in text and "+SKIP" not in text
     if inspect.isfunction(public) or public is perfexp.Sampler:
-        assert all(argument in text for argument in inspect.signature(public).parameters)
+        assert not undescribed(inspect.signature(public).parameters, text)
+
+
+def undescribed(arguments, text):
+    """An argument is described in backquotes, or by a line that it begins, as in `a, b: …`."""
+    prose = text.partition(">>> ")[0]
+    heads = re.findall(r"(?m)^ +(\w+(?:, \w+)*):", prose)
+    named = {*", ".join(heads).split(", "), *re.findall(r"`(\w+)`", prose)}
+    return [argument for argument in arguments if argument not in named]
+
+
+def test_a_letter_a_passing_word_or_an_example_describes_no_argument():
+    text = "Check a graph of this `size`.\n\nArgs:\n    seed, start: Whole.\n\n>>> check(k=3)"
+    assert undescribed(["k", "graph", "size", "seed", "start"], text) == ["k", "graph"]
