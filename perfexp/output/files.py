@@ -1,10 +1,19 @@
 """Writing a file so that it is either whole or untouched."""
 
+import errno
 import os
 import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+
+FULL_DISK = errno.ENOSPC, errno.EDQUOT, errno.EFBIG
+
+
+class FullDiskError(OSError):
+    def __str__(self) -> str:
+        remedy = "Make room on the disk, then run the same command again."
+        return f"Cannot write {self.filename}: {self.strerror}. {remedy}"
 
 
 @contextmanager
@@ -23,5 +32,9 @@ def replacing(path: Path, *, staging: Path | None = None) -> Iterator[Path]:
         with temporary.open("r+b" if os.name == "nt" else "rb") as written:
             os.fsync(written.fileno())
         temporary.replace(path)
+    except OSError as error:
+        if error.errno not in FULL_DISK or isinstance(error, FullDiskError):
+            raise
+        raise FullDiskError(error.errno, error.strerror, str(path)) from None
     finally:
         temporary.unlink(missing_ok=True)

@@ -1,19 +1,23 @@
 """Real signals and real limits, on the cluster that `perfexp run` starts itself."""
 
+import errno
+import itertools
 import os
 import random
+import re
 import shutil
 import signal
 import subprocess
 import sys
 import time
+from contextlib import contextmanager
 from pathlib import Path
 
 import pandas as pd
-import psutil
 import pytest
 
 import perfexp
+from perfexp.cli.main import main
 from perfexp.output import progress
 from tests.harness import support
 from tests.harness.support import assert_same_results, held, started, stored_runs, wait_until
@@ -31,9 +35,8 @@ def assert_it_ends_as_if_undisturbed(sweep):
 
 
 def workers_of(driver):
-    """The driver's children are helpers of multiprocessing, and theirs are the workers."""
-    helpers = psutil.Process(driver.pid).children()
-    return [worker for helper in helpers for worker in helper.children()]
+    """On Linux they are children of a fork server, and elsewhere of the driver."""
+    return [each for each in support.family_of(driver)[1:] if each.net_connections()]
 
 
 def test_kill_9_at_random_moments(sweep, verb, tmp_path):
@@ -156,6 +159,38 @@ def test_a_full_disk(sweep, address, tmp_path):
     sweep(grid, "out=o")
     sweep(grid, "out=whole")
     assert_same_results("o", "whole")
+
+
+@contextmanager
+def disk_full_at(monkeypatch, part):
+    """As the system does it: with no path in the error."""
+
+    def write_bytes(path, content):
+        if part in (path.parent.name, next(files)):
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+        return real(path, content)
+
+    real, files = Path.write_bytes, itertools.count()
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "write_bytes", write_bytes)
+        yield
+
+
+def test_a_merge_or_a_report_on_a_full_disk(sweep, verb, monkeypatch):
+    sweep("graph=cycle graph.n=9 k=7,8 runs=60 out=a")
+    for file in itertools.count():
+        with disk_full_at(monkeypatch, file):
+            if main(["merge", "a", "-o", out := f"m{file}"]) == 0:
+                break
+        said = verb("status", out).out
+        assert "Not running" in said and f"perfexp merge a -o {out}" in said
+    assert file > 5
+    verb("merge", "a", "-o", "m4")
+    assert_same_results("m4", "a")
+    verb("merge", "m0", "nowhere", "-o", "m4", status=2)
+    assert "Finished" in verb("status", "m4").out
+    with disk_full_at(monkeypatch, "report"):
+        assert re.search("Cannot write a/report/.*Make room", verb("report", "a", status=1).err)
 
 
 def test_a_cell_that_runs_out_of_memory_fails_alone(sweep, cli):
