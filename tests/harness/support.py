@@ -16,6 +16,7 @@ from perfexp.harness.storage.contents import Contents
 
 AWKWARD = "o u't $HOME; (é)"  # as the name of a directory
 ON_LOOPBACK = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard"]
+LOOPBACK_INTERFACE = "lo0" if sys.platform == "darwin" else "lo"
 PATIENCE = 300  # seconds; a cold cache on a loaded machine is slow
 
 

@@ -6,9 +6,10 @@ from contextlib import suppress
 from pathlib import Path
 from urllib.request import ProxyHandler, build_opener
 
+import dask
 import psutil
 import pytest
-from distributed import Security
+from distributed import Client, Nanny, Security
 
 import perfexp
 from perfexp.harness.cluster import clusters
@@ -76,6 +77,9 @@ def test_a_worker_of_another_version_is_refused_and_a_lost_scheduler_ends_the_sw
             said = verb(*remote[1:], status=2)
         assert "perfexp 0.0.1" in said.err
         assert stored_runs("o") == 0
+        (other / "perfexp" / "__init__.py").write_text("raise ModuleNotFoundError('perfexp')")
+        with support.worker(address, other, env=support.environment(other)):
+            assert "no perfexp that works" in verb(*remote[1:], status=2).err
 
         with support.worker(address, tmp_path), started(*remote, cwd=tmp_path) as driver:
             stored = wait_until(lambda: stored_runs("o"), driver)
@@ -114,6 +118,18 @@ def test_a_refused_connection_leaves_nothing_running(verb, monkeypatch, fault):
         said = verb(*ENDLESS[1:], "cluster=remote", f"cluster.address={address}", status=2)
     assert "Cannot reach a scheduler" in said.err
     assert event_loops() <= before
+
+
+@pytest.mark.parametrize("moved", ["a setting", "a method of the nanny", "anything else"])
+def test_a_dask_that_has_moved_an_internal_is_named(sweep, monkeypatch, moved):
+    if moved == "a setting":
+        monkeypatch.delitem(dask.config.config["distributed"]["worker"]["memory"], "pause")
+    elif moved == "a method of the nanny":
+        monkeypatch.delattr(Nanny, "_on_worker_exit_sync")
+    else:
+        monkeypatch.delattr(Client, "subscribe_topic")
+    err = sweep("graph=cycle runs=5 out=o", status=2).err
+    assert re.search(r"has moved .*(pause|_exit_sync|subscribe_topic).*pip install", err)
 
 
 def event_loops():

@@ -22,7 +22,7 @@ from perfexp.harness.cluster.queue_commands import Slurm
 from perfexp.harness.config.compose import load_config
 from tests.harness import support
 from tests.harness.mock_queue import REASON, MockQueue
-from tests.harness.support import AWKWARD, wait_until
+from tests.harness.support import AWKWARD, LOOPBACK_INTERFACE, wait_until
 
 HEADERS = {
     "slurm": ["#SBATCH -p short", "#SBATCH -A 007", "#SBATCH -t 26:30:00", "#SBATCH --mine"],
@@ -47,7 +47,7 @@ each_queue = pytest.mark.parametrize("queue", HEADERS, indirect=True)
 
 
 def words(kind, *settings):
-    settings = "interface=lo", "workers=1", *settings
+    settings = f"interface={LOOPBACK_INTERFACE}", "workers=1", *settings
     return [f"cluster={kind}", *{s.split("=")[0]: f"cluster.{s}" for s in settings}.values()]
 
 
@@ -255,7 +255,7 @@ def test_a_refusal_gives_the_queues_words(queue, command, verb):
 @pytest.mark.parametrize(
     "setting, remedy",
     [
-        ("interface=loo", "Did you mean 'lo'"),
+        ("interface=loo", "Did you mean 'lo"),
         ("lifetime=2h", "95%"),
         ("workers=null", "needs a number for cluster.workers"),
         ('directives=[--comment="a]', "No closing quotation"),

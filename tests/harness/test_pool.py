@@ -1,5 +1,6 @@
 """The pool, on real Dask workers that live in this process and so start at once."""
 
+import sys
 import threading
 import time
 
@@ -24,6 +25,9 @@ class Cluster:
         self.results, self.failures = [], []
 
     def add(self, host=GOOD, **options):
+        if host != GOOD and sys.platform == "darwin":
+            pytest.skip("a Mac has only one loopback address")
+
         async def start():
             address = self.client.scheduler.address
             return await Worker(address, nthreads=1, **LOOPBACK | {"host": host}, **options)

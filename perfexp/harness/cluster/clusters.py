@@ -120,7 +120,7 @@ def connect(
             print(f"Dashboard: {connection.client.dashboard_link}", file=sys.stderr)
         yield connection
     except AttributeError as error:
-        if not getattr(error.obj, "__module__", "").startswith(("dask", "distributed")):
+        if not any(kind.__module__.startswith("distributed") for kind in type(error.obj).__mro__):
             raise
         raise _too_new(str(error)) from None
     finally:
