@@ -28,7 +28,9 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
         if language == "python":
             exec(code, namespace)
         else:
-            done = subprocess.run(["bash", "-ec", code], capture_output=True, text=True)
+            done = subprocess.run(
+                ["bash", "-eo", "pipefail", "-c", code], capture_output=True, text=True
+            )
             assert done.returncode == 0, code + done.stdout + done.stderr
 
 

@@ -248,7 +248,7 @@ def test_help_has_an_example_and_loads_no_numpy(verb):
 
 
 def test_the_methods_are_listed_from_their_registry(sample, capsys):
-    with pytest.raises(SystemExit, match="0"):
+    with pytest.raises(SystemExit, match=r"^0$"):
         sample("--list-methods")
     rows = dict(line.split()[:2] for line in capsys.readouterr().out.splitlines()[2:])
     assert rows == {name: "yes" if method.exact else "NO" for name, method in METHODS.items()}

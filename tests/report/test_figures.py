@@ -81,7 +81,9 @@ def test_an_interval_that_is_cut_says_so(evidence, row, low, is_cut):
 
 @pytest.mark.parametrize("kind", ["list_sizes", "phase_diagram", "time_vs_n", "blocks"])
 def test_an_axis_has_one_scale_and_names_it(evidence, kind):
-    for axes in plotted(evidence, evidence.rows, kind).figure.axes:
+    panels = plotted(evidence, evidence.rows, kind).figure.axes
+    assert any(axes.get_ylabel() for axes in panels)
+    for axes in panels:
         for axis in axes.xaxis, axes.yaxis:
             assert axis.get_scale() in ("linear", "log")
             if label := axis.get_label_text():

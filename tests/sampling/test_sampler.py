@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 import perfexp
 from perfexp.graphs.convert import as_graph
+from perfexp.sampling.cftp import couple_from_the_past
 from perfexp.sampling.methods import METHODS, least_guaranteed_k
 from tests.sampling.support import is_proper
 
@@ -191,7 +192,10 @@ def test_read_only_arrays_need_no_new_kernel():
     frozen = perfexp.Graph(
         np.frombuffer(graph.indptr.tobytes(), np.int32), graph.indices, range(10)
     )
-    assert perfexp.sample_coloring(frozen, 10, seed=0) == perfexp.sample_coloring(graph, 10, seed=0)
+    expected = perfexp.sample_coloring(graph, 10, seed=0)
+    compiled = [*couple_from_the_past.signatures]
+    assert perfexp.sample_coloring(frozen, 10, seed=0) == expected
+    assert couple_from_the_past.signatures == compiled
 
 
 def test_numpy_seeds_and_a_size_written_as_a_float():
