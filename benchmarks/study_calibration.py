@@ -43,7 +43,7 @@ def p_values(graph, k, samples, repeats, rng, allowed=None):
     )
     for first in range(0, repeats, 50):
         count = min(repeats - first, 50)
-        colors, tries = rejection_sample(battery.graph, k, count * samples, rng, allowed)
+        colors, tries = rejection_sample(battery.problem.graph, k, count * samples, rng, allowed)
         for arguments in zip(np.split(colors, count), np.split(tries, count), strict=True):
             for result in battery.tally(*arguments).results():
                 found[result.test].append(result.p_value)

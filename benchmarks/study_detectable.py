@@ -19,7 +19,9 @@ error is about 1%.
 def uneven(battery, size, bias, rng):
     """Every other color is commoner by the factor 1 + bias, and the rest are rarer."""
     k = battery.design.k
-    return rng.choice(k, (size, battery.graph.n), p=(1 + bias * np.tile([1, -1], k // 2)) / k)
+    return rng.choice(
+        k, (size, battery.problem.graph.n), p=(1 + bias * np.tile([1, -1], k // 2)) / k
+    )
 
 
 def one_uneven(battery, size, bias, rng):
@@ -38,8 +40,8 @@ def lazy(battery, size, bias, rng):
 def partly_greedy(battery, size, bias, rng):
     """On the 4-cycle at k = 3, the `estimate` of greedy coloring is about −0.048."""
     greedy = round(size * bias / 0.048)
-    exact = rejection_sample(battery.graph, 3, size - greedy, rng)[0]
-    return np.r_[exact, greedy_sample(battery.graph, 3, greedy, rng)]
+    exact = rejection_sample(battery.problem.graph, 3, size - greedy, rng)[0]
+    return np.r_[exact, greedy_sample(battery.problem.graph, 3, greedy, rng)]
 
 
 # test, graph's name, graph, values of k, samples, sampler

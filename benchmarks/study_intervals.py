@@ -70,7 +70,7 @@ def conditional(graph, k, draw, size):
     battery = Battery(Problem.of(graph, k), has_blocks=False, thorough=True)
 
     def interval(rng, size=size):
-        return interval_of("conditional", battery, draw(battery.graph, k, size, rng))
+        return interval_of("conditional", battery, draw(battery.problem.graph, k, size, rng))
 
     return interval, lambda rng: interval(rng, TRUTH_FROM * size)[0]
 

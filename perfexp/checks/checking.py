@@ -1,78 +1,33 @@
 """Testing anyone's samples for uniformity."""
 
-import math
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack
-from dataclasses import dataclass, field
-from itertools import chain
-from typing import Any
+import hashlib
+import itertools
+import tempfile
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, closing
+from typing import IO, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from perfexp.checks import distance
+from perfexp.checks.autocorrelation import mixing_of, pieces
 from perfexp.checks.battery import Battery
-from perfexp.checks.proper import ImproperColoringError
-from perfexp.checks.registry import TESTS, left_out, subjects
-from perfexp.checks.verdicts import ALPHA, FAIL, PASS, TOO_FEW, WHY_LEFT_OUT, Result, judge, overall
+from perfexp.checks.colorings import ImproperRowError, Show, read_colorings
+from perfexp.checks.outcome import Check, conclude
+from perfexp.checks.registry import left_out
+from perfexp.checks.statistics import Values, joined
+from perfexp.checks.verdicts import ALPHA, FAIL, MIN_SAMPLES, Result, judge
 from perfexp.errors import InputError
-from perfexp.graphs.graph import Graph
 from perfexp.output.progress import progress_bar
-from perfexp.output.wording import counted
-from perfexp.samples.columns import SampleRows
-from perfexp.samples.sample_tables import read_samples
 from perfexp.sampling.palettes import Allowed, Fixed
 from perfexp.sampling.problem import Problem
+from perfexp.sampling.sampler import Sampler
 
-_LOOKAHEAD_CELLS = 2**23  # how far to look for a 0 or a k, which tells where colors start
+Batches = Iterator[NDArray[np.int32]]
 
-
-@dataclass(frozen=True, repr=False)
-class Check:
-    """The outcome of `check_samples`. It is true if the samples passed.
-
-    Attributes:
-        verdict: "pass", "fail", "too few samples" or "nothing to test".
-        reason: the verdict explained, in a few lines.
-        samples: how many were read.
-        results: one for each test that applies.
-        left_out: the tests that fixed or allowed colors rule out.
-    """
-
-    verdict: str
-    reason: str
-    samples: int
-    results: list[Result]
-    left_out: list[str] = field(default_factory=list)
-
-    @property
-    def passed(self) -> bool:
-        return self.verdict == PASS
-
-    def to_dict(self) -> dict[str, Any]:
-        """The fields as plain values for JSON, with None for a number that has no meaning."""
-        results = [
-            {name: _plain(value) for name, value in vars(result).items()} for result in self.results
-        ]
-        return vars(self) | {"results": results, "left_out": list(self.left_out)}
-
-    def __bool__(self) -> bool:
-        return self.passed
-
-    def __repr__(self) -> str:
-        parts = [counted(self.samples, "sample")]
-        if failed := [result.test for result in self.results if result.verdict == FAIL]:
-            parts.append(f"failed {', '.join(failed)}")
-        elif passed := sum(result.verdict == PASS for result in self.results):
-            parts.append(f"{counted(passed, 'test')} passed")
-        if self.left_out:
-            parts.append(f"{len(self.left_out)} left out")
-        return f"<Check: {self.verdict}, {', '.join(parts)}>"
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, float) and not math.isfinite(value):
-        return None
-    return value.item() if isinstance(value, np.generic) else value
+_FEWEST_EXACT = 200
+_EXACT_AT_ONCE, _CELLS_AT_ONCE = 256, 2**22
 
 
 def check_samples(
@@ -82,6 +37,9 @@ def check_samples(
     *,
     fixed: Fixed | None = None,
     allowed: Allowed | None = None,
+    against: Any = None,
+    chain: bool = False,
+    observe: Iterable[str | Callable[..., Any]] = (),
     alpha: float = ALPHA,
     encoding: str | None = None,
     progress: bool | Callable[[float, float], None] | None = None,
@@ -91,12 +49,17 @@ def check_samples(
     Args:
         graph: anything that `Sampler` takes as a graph.
         k: the number of colors. They run from 0 to k − 1 or, without palettes, from 1 to k.
-        samples: one a row, one column a vertex: the path of a .npy, CSV or Parquet file, an array,
-            a DataFrame, `Draws`, or an iterable of rows or of {node: color}. Columns that are
-            named by the vertices are matched by name, others by position.
+        samples: one per row, with a column per vertex: the path of a .npy, CSV or Parquet file, an
+            array, a DataFrame, `Draws`, or an iterable of rows or of {node: color}. Columns that
+            are named by the vertices are matched by name, others by position.
         fixed: {node: color} for vertices that must have that color.
         allowed: {node: colors} for vertices that may take only those. With either, the tests that
             need all colors to be alike are left out.
+        against: "exact" to compare with as many exact samples, which are drawn here; or exact
+            samples of your own, in any form that `samples` takes.
+        chain: the rows are successive states of one Markov chain. It is thinned for the tests.
+        observe: more statistics for `against` and `chain`: names of observables, or functions
+            `f(graph, colors)`, as in a sweep.
         alpha: the most chance with which an exact sampler fails.
         encoding: of a text file, where it cannot be told from the file.
         progress: True for a progress bar, or a function to call with the number of samples read so
@@ -105,6 +68,7 @@ def check_samples(
     Raises:
         InputError: the samples cannot be read, or do not fit the graph or k. A coloring that is
             improper, or outside the palettes, is no error: it is a failed check.
+        TooFewColorsError: no method can draw the exact samples.
 
     Examples:
         >>> from perfexp import Sampler
@@ -115,123 +79,77 @@ def check_samples(
         <Check: fail, 2,000 samples, failed whole, conditional, preference, 4 left out>
     """
     judge([], alpha=alpha)  # refuses a bad alpha before a long read
-    battery = Battery(
-        Problem.of(graph, k, fixed=fixed, allowed=allowed), has_blocks=False, thorough=True
-    )
-    graph, k = battery.graph, battery.design.k
-    tally = battery.tally(np.zeros((0, graph.n), np.int32))
-    if graph.n == 0:
-        return _conclude([], 0, [])
+    problem = Problem.of(graph, k, fixed=fixed, allowed=allowed)
+    if problem.graph.n == 0:
+        return conclude([], 0, [])
+    battery, mixing = Battery(problem, has_blocks=False, thorough=True), None
+    measure = _measure(battery, observe)
+    if isinstance(against, Sampler):
+        raise InputError('against takes "exact" or samples, such as `sampler.sample(1000)`.')
+    if not battery.design.has_a_choice:
+        against, chain = None, False
+    elif isinstance(against, str) and against == "exact":
+        against = Sampler._of(problem)  # a refusal, too, should come before a long read
     with ExitStack() as stack:
         bar = stack.enter_context(progress_bar("checking", progress is True))
-        show = progress if callable(progress) else bar
-        table = read_samples(graph, k, samples, encoding, stack)
-        read = _as_in_palettes if battery.palettes else _from_zero
-        for batch, colors in read(graph, k, table.source, table.batches):
-            try:
-                tally += battery.tally(colors, start=tally.samples)
-            except ImproperColoringError as error:
-                return _improper(graph, error, batch, tally.samples)
-            show(tally.samples, max(tally.samples, table.rough_size))
-    results = tally.results(level=alpha / max(len(tally.results()), 1))
-    return _conclude(judge(results, alpha=alpha), tally.samples, left_out(battery.design))
+        rows = read_colorings(problem, samples, encoding, progress if callable(progress) else bar)
+        batches: Batches = stack.enter_context(closing(rows))
+        try:
+            if chain:
+                states = _spooled(problem, batches, stack.enter_context(tempfile.TemporaryFile()))
+                mixing = mixing_of(problem, measure, states)
+                batches = pieces(states, mixing.thinned)
+            seed, batches = _seeded(batches)
+            tally, own = battery.tally(np.zeros((0, problem.graph.n), np.int32)), []
+            for colors in batches:
+                tally += battery.tally(colors, start=tally.samples, seed=seed)
+                own += [] if against is None else [measure(colors)]
+        except ImproperRowError as error:
+            row, fault = error.args
+            result = Result("proper", row, p_value=0.0, verdict=FAIL, detail=fault)
+            return Check(FAIL, f"{fault[0].upper()}{fault[1:]}.", row, [result])
+        tests = [each.test for each in tally.results() if not chain or each.test != "independence"]
+        level = alpha / max(len(tests) + (against is not None), 1)
+        results = [each for each in tally.results(level) if each.test in tests]
+        if against is not None:
+            exact = _exact(problem, against, tally.samples, seed, bar)
+            results.append(distance.compare(joined(own), joined([*map(measure, exact)]), level))
+    size = mixing.rows.stop if mixing else tally.samples
+    return conclude(judge(results, alpha=alpha), size, left_out(battery.design), mixing)
 
 
-def _from_zero(
-    graph: Graph, k: int, source: str, batches: Iterator[SampleRows]
-) -> Iterator[tuple[SampleRows, NDArray[np.int32]]]:
-    """Each batch, and its colors counted from 0."""
-    ahead: list[SampleRows] = []
-    for batch in batches:
-        ahead.append(batch)
-        decided = (batch.values == 0).any() or (batch.values == k).any()
-        if decided or sum(each.values.size for each in ahead) > _LOOKAHEAD_CELLS:
-            break
-    shift = int(not any((each.values == 0).any() for each in ahead))
-    ends: dict[int, str] = {}  # where a 0 and a k were first seen
-    done = 0
-    for batch in chain(ahead, batches):
-        _check_colors(graph, k, source, batch, done, ends)
-        # Should a 0 turn up after all, it wraps round to the one color still unused.
-        colors = batch.values.astype(np.int32) - shift
-        colors[colors < 0] = k - 1
-        yield batch, colors
-        done += len(colors)
+def _measure(battery: Battery, observe: Any) -> Callable[[NDArray], Values]:
+    return battery.statistics
 
 
-def _as_in_palettes(
-    graph: Graph, k: int, source: str, batches: Iterator[SampleRows]
-) -> Iterator[tuple[SampleRows, NDArray[np.int32]]]:
-    """The same under palettes, which name the colors from 0, so that samples must too."""
-    done = 0
-    for batch in batches:
-        if (too_high := batch.values == k).any():
-            place = _place(batch, int(too_high.argmax()) // graph.n, done)
-            raise InputError(
-                f"{source}, {place} has color {k}. With fixed or allowed colors, the samples' "
-                f"colors must run from 0 to {k - 1}, as those do."
-            )
-        _check_colors(graph, k, source, batch, done, {})
-        yield batch, batch.values.astype(np.int32)
-        done += len(batch.values)
+def _seeded(batches: Batches) -> tuple[int, Batches]:
+    """A hash of the first rows differs from experiment to experiment, yet a check is repeatable."""
+    digest, head, wanted = hashlib.sha256(), [], MIN_SAMPLES
+    while wanted > 0 and (colors := next(batches, None)) is not None:
+        digest.update(colors[:wanted].astype("<i4").tobytes())
+        head.append(colors)
+        wanted -= len(colors)
+    return int.from_bytes(digest.digest()[:7], "big"), itertools.chain(head, batches)
 
 
-def _check_colors(
-    graph: Graph, k: int, source: str, batch: SampleRows, done: int, ends: dict[int, str]
-) -> None:
-    values = batch.values
-    wrong = ~((values >= 0) & (values <= k))
-    if values.dtype.kind == "f":
-        wrong |= values != np.floor(values)
-    if wrong.any():
-        row, v = divmod(int(wrong.argmax()), graph.n)
-        found = "no color" if np.isnan(values[row, v]) else f"color {values[row, v]:.10g}"
-        raise InputError(
-            f"{source}, {_place(batch, row, done)}: vertex {graph.nodes[v]} has {found}. "
-            f"With k = {k}, colors are whole numbers from 0 to {k - 1}, or from 1 to {k}."
-        )
-    for end in {0, k} - set(ends):
-        if (at_end := values == end).any():
-            ends[end] = _place(batch, int(at_end.argmax()) // graph.n, done)
-    if len(ends) == 2:
-        raise InputError(
-            f"{source} has both color 0, in {ends[0]}, and color {k}, in {ends[k]}. "
-            f"That is more than k = {k} colors. Is k right?"
-        )
+def _spooled(problem: Problem, batches: Batches, file: IO[bytes]) -> NDArray:
+    """A chain is read twice, to find its thinning and to test it, and may not fit in memory."""
+    kind = np.min_scalar_type(problem.k - 1)
+    for colors in batches:
+        file.write(colors.astype(kind).tobytes())
+    file.flush()
+    return np.memmap(file, kind, "r").reshape(-1, problem.graph.n)
 
 
-def _place(batch: SampleRows, row: int, done: int) -> str:
-    line = "" if batch.lines is None else f" (line {batch.lines[row]})"
-    return f"row {done + row + 1}{line}"
-
-
-def _improper(graph: Graph, error: ImproperColoringError, batch: SampleRows, done: int) -> Check:
-    row = error.run - done
-    color = int(batch.values[row, graph.nodes.index(error.nodes[0])])
-    detail = f"{_place(batch, row, done)} {error.fault(color)}"
-    result = Result("proper", error.run + 1, p_value=0.0, verdict=FAIL, detail=detail)
-    return Check(FAIL, f"{detail[0].upper()}{detail[1:]}.", result.samples, [result])
-
-
-def _conclude(results: list[Result], samples: int, ruled_out: list[str]) -> Check:
-    verdict = overall(result.verdict for result in results)
-    starved = [f"{each.test} {each.detail}" for each in results if each.verdict == TOO_FEW]
-    if verdict == FAIL:
-        lines = ["These are not independent uniform colorings."]
-        lines += [
-            f"{TESTS[each.test].fault} (test {each.test}): {each.detail}."
-            for each in results
-            if each.verdict == FAIL
-        ]
-    elif verdict == PASS:
-        passed = [each.test for each in results if each.verdict == PASS]
-        lines = [f"All {samples:,} colorings are proper, and no test found a bias."]
-        lines += [f"Tested: {subjects(passed)}."]
-        lines += [f"Not tested: {need}." for need in starved]
-    elif verdict == TOO_FEW:
-        lines = [f"The colorings are proper, but {samples:,} are too few to test: {starved[-1]}."]
-    else:
-        lines = ["There is just one proper coloring, so uniformity cannot be tested."]
-    if ruled_out:
-        lines.append(f"Left out, since {WHY_LEFT_OUT}: {', '.join(ruled_out)}.")
-    return Check(verdict, "\n".join(lines), samples, results, ruled_out)
+def _exact(problem: Problem, against: Any, samples: int, seed: int, show: Show) -> Batches:
+    if isinstance(against, Sampler):
+        size = min(max(samples, _FEWEST_EXACT), distance.MOST_RUNS) * (samples >= MIN_SAMPLES)
+        step = min(_CELLS_AT_ONCE // problem.graph.n + 1, _EXACT_AT_ONCE)
+        for start in range(0, size, step):
+            show(start, size)
+            yield against.sample(min(step, size - start), seed=seed, start=start).colors
+        return
+    try:
+        yield from read_colorings(problem, against, None, show)
+    except ImproperRowError as error:
+        raise InputError(f"The samples to compare with are not exact: {error.args[1]}.") from None

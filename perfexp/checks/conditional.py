@@ -14,14 +14,14 @@ from perfexp.checks import tails
 from perfexp.checks.contests import (
     CANDIDATES,
     ExcessBound,
-    Lists,
+    Setting,
     chosen_runs,
     draw_decoys,
-    lists_of,
+    setting_of,
 )
 from perfexp.checks.definition import Runs, StatisticalTest
-from perfexp.checks.design import Design
-from perfexp.checks.intervals import add_to_ratio, empty_ratio, ratio_interval
+from perfexp.checks.design import MAX_BINS, Design
+from perfexp.checks.intervals import ratio_interval, ratio_sums
 from perfexp.checks.sums import OPTIONAL, Sums, exact_sum
 from perfexp.checks.verdicts import MIN_SAMPLES, UNIFORMITY, Result, too_few
 from perfexp.compiling.decorators import inlined, kernel
@@ -51,10 +51,10 @@ def has_open_walks(graph: Graph) -> bool:
 
 
 def _tally(runs: Runs) -> Sums:
-    chosen, scratch = chosen_runs(runs), np.zeros((2, runs.design.k), np.int32)
-    ratio = empty_ratio(chosen[-1] + 1 if len(chosen) else 0)
-    colors = runs.colors.view(np.uint32)
-    totals = _contests(lists_of(runs), colors, chosen, runs.start, scratch, ratio)
+    chosen = chosen_runs(runs)
+    totals = _contests(setting_of(runs), runs.colors, chosen, runs.start)
+    own, decoys = totals[:2].astype(np.int64)
+    ratio = ratio_sums(chosen, (CANDIDATES - 1) * own, decoys)
     sums = {name: exact_sum(total) for name, total in zip(_TOTALS, totals, strict=True)}
     return sums | {"conditional.runs": len(chosen), _RATIO: ratio}
 
@@ -83,27 +83,21 @@ def _result(design: Design, sums: Sums, samples: int, level: float) -> Result:
         estimate=estimate,
         low=float(np.maximum(low, 0)) - 1,
         high=high - 1,
-        detail=f"vertices two steps apart share a color {abs(estimate):.2%} "
-        f"{'more' if excess > 0 else 'less'} often than expected",
+        detail=f"vertices two steps apart share a color{design.modulus} "
+        f"{abs(estimate):.2%} {'more' if excess > 0 else 'less'} often than expected",
     )
 
 
 @kernel
-def _contests(
-    lists: Lists, colors: NDArray, runs: NDArray, start: int, scratch: NDArray, ratio: NDArray
-) -> NDArray[np.float64]:
-    """The `_TOTALS` of each run, in O(n + m) a run."""
-    n, place = colors.shape[1], 0
-    totals = np.zeros((len(_TOTALS), len(runs)))
-    current = np.zeros(n, np.uint32)
-    candidates = np.zeros((n, CANDIDATES + 1), np.uint32)
-    scores = np.zeros((n, CANDIDATES), np.int32)
+def _contests(setting: Setting, colors: NDArray, runs: NDArray, start: int) -> NDArray[np.float64]:
+    """The `_TOTALS` of each run, in O(n + m) per run."""
+    graph, totals = setting.graph, np.zeros((len(_TOTALS), len(runs)))
+    candidates = np.zeros((graph.n, CANDIDATES + 1), np.uint32)
+    scores, later = np.zeros((graph.n, CANDIDATES), np.int32), np.zeros(MAX_BINS, np.int32)
     for i in range(len(runs)):
-        draw_decoys(lists, colors[runs[i] - start], runs[i], current, scratch[0], candidates)
-        _score(lists.indptr, lists.indices, candidates, scores, scratch[1])
+        draw_decoys(setting, colors[runs[i] - start], runs[i], candidates)
+        _score(graph.indptr, graph.indices, candidates, scores, later)
         _add_up(scores, totals[:, i])
-        own, decoys = int(totals[0, i]), int(totals[1, i])
-        place = add_to_ratio(ratio, place, runs[i], (CANDIDATES - 1) * own, decoys)
     return totals
 
 
@@ -155,4 +149,5 @@ TEST = StatisticalTest(
     tally=_tally,
     result=_result,
     applies=lambda design: design.has_open_walks and design.has_a_choice,
+    is_joint=True,
 )

@@ -8,6 +8,9 @@ whatever happened at the later vertices.
 Give each color a score, which may depend on the sample's later vertices. The sum of 3·own − decoys,
 called the excess, is then a martingale. Each step has a known variance, and is at most as skewed as
 a coin of bias 1/4.
+
+All this takes the decoys to be random. Were they the same in every experiment, their luck would
+shift every excess on a small graph alike. So each cell and each check has a key of its own.
 """
 
 import math
@@ -19,7 +22,11 @@ from scipy import optimize
 
 from perfexp.checks import tails
 from perfexp.checks.definition import Runs
+from perfexp.checks.design import MAX_BINS
+from perfexp.checks.proper import PaletteArrays, palette_arrays
 from perfexp.compiling.decorators import inlined
+from perfexp.sampling.coloring import Adjacency, adjacency, neighbors_of
+from perfexp.sampling.streams import Stream, below, new_stream, start_stream
 
 CANDIDATES = 4  # the vertex's own color, then the decoys
 # Decoys are dear, so a long sweep draws them for its first runs and then for one in eight.
@@ -34,32 +41,32 @@ _USUAL_Z = 5  # of an excess that just fails
 _COIN_FACTOR = 4 / (3 * math.log(3))  # such a coin's tails are within a normal's of this variance
 
 
-class Lists(NamedTuple):
-    """Each vertex's neighbors and palette, for kernels. Without palettes, `starts` is empty."""
+class Setting(NamedTuple):
+    """All that decoys are drawn from, for kernels."""
 
-    indptr: NDArray[np.uint32]
-    indices: NDArray[np.uint32]
-    starts: NDArray[np.int64]
-    allowed: NDArray[np.int32]
-
-
-def lists_of(runs: Runs) -> Lists:
-    graph, palettes = runs.graph, runs.palettes
-    starts = palettes.starts if palettes else np.zeros(0, np.int64)
-    allowed = palettes.colors if palettes else np.zeros(0, np.int32)
-    return Lists(graph.indptr.view(np.uint32), graph.indices.view(np.uint32), starts, allowed)
+    graph: Adjacency
+    k: int
+    palettes: PaletteArrays
+    key: NDArray[np.uint64]
+    stream: Stream
+    current: NDArray[np.uint32]  # room for a coloring
+    taken_at: NDArray[np.int64]  # by a color's remainder: the last step at which a neighbor had it
 
 
-def chosen_runs(runs: Runs) -> NDArray[np.int64]:
-    """The numbers of the runs that get decoys."""
-    graph, start = runs.graph, runs.start
+def setting_of(runs: Runs) -> Setting:
+    problem = runs.problem
+    room = new_stream(), np.zeros(runs.design.n, np.uint32), np.zeros(MAX_BINS, np.int64)
+    return Setting(adjacency(problem.graph), problem.k, palette_arrays(problem), runs.key, *room)
+
+
+def chosen_runs(runs: Runs, before: float = math.inf) -> NDArray[np.int64]:
+    """The numbers of the runs that get a dear test. In a sweep they all lie below `before`."""
+    graph, start = runs.problem.graph, runs.start
     every = np.arange(start, start + len(runs.colors))
     if runs.thorough:
         return every
     full = min(max(_FULL_WORK // (graph.n + 2 * graph.m), _FEWEST_FULL), _MOST_FULL)
-    late = max(start, full)
-    thinned = every[late - start + -late % _THEN_EVERY :: _THEN_EVERY]
-    return np.concatenate([every[: late - start], thinned])
+    return every[((every < full) | (every % _THEN_EVERY == 0)) & (every < before)]
 
 
 class ExcessBound:
@@ -93,43 +100,28 @@ class ExcessBound:
 
 
 @inlined
-def draw_decoys(
-    lists: Lists,
-    sample: NDArray,
-    run: int,
-    current: NDArray,
-    taken_at: NDArray,
-    candidates: NDArray,
-) -> None:
+def draw_decoys(setting: Setting, sample: NDArray, run: int, candidates: NDArray) -> None:
     """Fill row v of `candidates` with v's own color, its decoys and its new color.
 
-    The randomness depends on the run's number alone. `current` has room for a coloring, and
-    `taken_at` holds a zero for each color, before and after.
+    They are given modulo `MAX_BINS`, so that no table needs a place for each of millions of colors.
     """
-    indptr, indices, starts, allowed = lists
-    for v in range(len(current)):
-        current[v] = candidates[v, 0] = sample[v]
-    state = _mix(np.uint64(run) ^ np.uint64(0x6465636F79730001))
-    for v in range(len(current)):
-        for arc in range(indptr[v], indptr[v + 1]):
-            taken_at[current[indices[np.uint32(arc)]]] = v + 1
-        listed = starts[v + 1] - starts[v] if len(starts) else 0
-        choices, drawn = listed or len(taken_at), 1
+    graph, k, (starts, allowed), key, stream, current, taken_at = setting
+    start_stream(stream, key, run, 0, 0)
+    for v in range(graph.n):
+        current[v] = sample[v]
+    for v in range(graph.n):
+        step, neighbors = run * graph.n + v + 1, neighbors_of(graph, v)
+        for w in neighbors:
+            taken_at[current[w] % MAX_BINS] = step
+        candidates[v, 0] = current[v] % MAX_BINS
+        listed, drawn = starts[v + 1] - starts[v] if len(starts) else 0, 1
         while drawn <= CANDIDATES:  # it ends, since the own color is free
-            state += np.uint64(0x9E3779B97F4A7C15)
-            color = np.uint32(np.int64(_mix(state) >> np.uint64(11)) * 2.0**-53 * choices)
-            if listed:
-                color = np.uint32(allowed[starts[v] + color])
-            candidates[v, drawn] = color
-            drawn += taken_at[color] != v + 1
-        current[v] = candidates[v, CANDIDATES]
-    for v in range(len(current)):  # every mark is at some vertex's old color or its new one
-        taken_at[candidates[v, 0]] = taken_at[current[v]] = 0
-
-
-@inlined
-def _mix(state: np.uint64) -> np.uint64:
-    """SplitMix64's output function."""
-    state = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    state = (state ^ (state >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return state ^ (state >> np.uint64(31))
+            choice = below(stream, listed or k)
+            current[v] = allowed[starts[v] + choice] if listed else choice
+            candidates[v, drawn] = current[v] % MAX_BINS
+            is_free = taken_at[candidates[v, drawn]] != step
+            if k > MAX_BINS and not is_free:  # the neighbor may have just the same remainder
+                is_free = True
+                for w in neighbors:
+                    is_free &= current[w] != current[v]
+            drawn += is_free

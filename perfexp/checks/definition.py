@@ -7,22 +7,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from perfexp.checks.design import Design
+from perfexp.checks.statistics import Statistics
 from perfexp.checks.sums import Sums
 from perfexp.checks.verdicts import Claim, Result
-from perfexp.graphs.graph import Graph
-from perfexp.sampling.palettes import Palettes
+from perfexp.sampling.problem import Problem
 
 
 class Runs(NamedTuple):
     """The consecutive runs start, start + 1, … of one sampler."""
 
-    graph: Graph
-    palettes: Palettes | None
+    problem: Problem
     design: Design
-    colors: NDArray[np.int32]  # a row a run, a column a vertex
-    blocks: NDArray[np.int64]  # a number a run; empty for a method without blocks
+    colors: NDArray[np.int32]  # a row per run, a column per vertex
+    blocks: NDArray[np.int64]  # a number per run; empty for a method without blocks
     start: int
     thorough: bool  # as in `Battery`
+    key: NDArray[np.uint64]  # of the tests' own random numbers
+    statistics: Statistics
 
 
 class StatisticalTest(NamedTuple):
@@ -41,3 +42,4 @@ class StatisticalTest(NamedTuple):
     tally: Callable[[Runs], Sums]
     result: Callable[[Design, Sums, int, float], Result | None]
     applies: Callable[[Design], bool] = lambda design: True
+    is_joint: bool = False  # it looks at several vertices together, which a pass needs

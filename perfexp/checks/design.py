@@ -1,7 +1,7 @@
 """All that the tests need to know of a graph, in a few numbers that every tally carries."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +21,9 @@ class Design:
     guaranteed: bool  # a theorem says that a block coalesces at least half the time
     palettes: str = ""  # their digest, if any vertex has fixed or allowed colors
     colorings_in_palettes: int = 0  # 0 if too many to list
+    # Earlier releases stored neither, and their tallies must still add to today's.
+    needs_swaps: bool = field(default=False, compare=False)  # see swaps.py
+    has_one_partition: bool = field(default=False, compare=False)  # sought only for that test
 
     @property
     def colorings(self) -> int:
@@ -38,6 +41,11 @@ class Design:
     def bins(self) -> int:
         """Frequencies are kept by color or, for a huge k, by this many ranges of colors."""
         return min(self.k, MAX_BINS)
+
+    @property
+    def modulus(self) -> str:
+        """What a finding of the contests must add after a color."""
+        return f" (modulo {self.bins:,})" * (self.bins < self.k)
 
     def bin_of(self, colors: NDArray) -> NDArray:
         return colors if self.k == self.bins else colors.astype(np.int64) * self.bins // self.k

@@ -14,10 +14,9 @@ from scipy import optimize
 from perfexp.checks import tails
 from perfexp.checks.definition import Runs, StatisticalTest
 from perfexp.checks.design import Design
-from perfexp.checks.intervals import add_to_ratio, empty_ratio, ratio_interval
-from perfexp.checks.sums import OPTIONAL, Sums
+from perfexp.checks.intervals import ratio_interval, ratio_sums
+from perfexp.checks.sums import OPTIONAL, Sums, classes_by_size
 from perfexp.checks.verdicts import INDEPENDENCE, MIN_SAMPLES, Result, too_few
-from perfexp.compiling.decorators import kernel
 
 _FEW_PROBES, _MANY_PROBES = 128, 1024
 _MIN_VARIANCE = 25
@@ -32,12 +31,15 @@ def probe(design: Design, colors: NDArray[np.int32]) -> NDArray[np.int32]:
 
 def tally_pairs(design: Design, probed: NDArray[np.int32], start: int) -> Sums:
     """Of each run but the last, with the run after it. Also joins two tallies at their border."""
-    pairs = max(len(probed) - 1, 0)
-    shifts = np.zeros(probed.shape[1] + 1, np.int64)
-    ratio = empty_ratio(start + pairs if pairs else 0)
-    agreements = _compare(probed, np.zeros(design.k, np.uint16), shifts, ratio, start)
-    shifts[0] = pairs * design.k - shifts[1:].sum()
-    return {"independence.shifts": shifts, "independence.agreements": agreements, _RATIO: ratio}
+    differences = np.diff(probed, axis=0)
+    differences += np.int32(design.k) * (differences < 0)
+    agreements = np.count_nonzero(differences == 0, axis=1)
+    return {
+        # [a] counts the shifts under which a pair would agree at just a vertices.
+        "independence.shifts": classes_by_size(differences, design.k),
+        "independence.agreements": int(agreements.sum()),
+        _RATIO: ratio_sums(start + np.arange(len(agreements)), agreements, probed.shape[1]),
+    }
 
 
 def _tally(runs: Runs) -> Sums:
@@ -90,27 +92,6 @@ def _rate(values: NDArray, chances: NDArray, mean: float) -> float:
 
     best = optimize.minimize_scalar(log_bound, bounds=(-40, 40), options={"xatol": 1e-9})
     return max(-float(best.fun), 0.0)
-
-
-@kernel
-def _compare(
-    probed: NDArray, at_shift: NDArray, shifts: NDArray, ratio: NDArray, start: int
-) -> int:
-    """The agreements of all pairs. shifts[a] counts the shifts that would give a pair a > 0."""
-    (runs, probes), k = probed.shape, len(at_shift)
-    differences, agreements, place = np.zeros(probes, np.uint32), 0, 0
-    for run in range(1, runs):
-        for v in range(probes):
-            difference = probed[run, v] - probed[run - 1, v]
-            differences[v] = difference + k * (difference < 0)
-            at_shift[differences[v]] += 1
-        agreements += at_shift[0]
-        place = add_to_ratio(ratio, place, start + run - 1, at_shift[0], probes)
-        for i in range(min(probes, k)):
-            shift = np.uint32(i) if k <= probes else differences[i]
-            shifts[at_shift[shift]] += 1
-            at_shift[shift] = 0
-    return agreements
 
 
 TEST = StatisticalTest(

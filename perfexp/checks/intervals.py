@@ -8,11 +8,10 @@ consecutive runs (the method of batch means).
 import math
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
 from perfexp.checks.sums import ROUND_NUMBERS
-from perfexp.compiling.decorators import inlined
 
 TAIL = 0.025  # the chance to miss on each side
 _STRETCHES = 8  # more would be shorter, and so less nearly independent
@@ -22,22 +21,13 @@ def student(dof: int) -> float:
     return float(special.stdtrit(dof, 1 - TAIL))
 
 
-@inlined
-def add_to_ratio(ratio: NDArray, place: int, run: int, above: int, below: int) -> int:
-    """Add a run's numerator and denominator to those of the runs from one round number to the next.
-
-    Runs come in order. `place` is what the call before returned, or 0.
-    """
-    while ROUND_NUMBERS[place + 1] <= run:
-        place += 1
-    ratio[2 * place] += above
-    ratio[2 * place + 1] += below
-    return place
-
-
-def empty_ratio(stop: int) -> NDArray[np.int64]:
-    """With room for the runs before `stop`."""
-    return np.zeros(2 * ROUND_NUMBERS.searchsorted(stop), np.int64)
+def ratio_sums(runs: NDArray[np.int64], above: ArrayLike, below: ArrayLike) -> NDArray[np.int64]:
+    """The runs' numerators and denominators, by turns, summed between round numbers."""
+    places = ROUND_NUMBERS.searchsorted(runs, "right") - 1
+    sums = np.zeros(2 * places.max(initial=-1) + 2, np.int64)
+    np.add.at(sums, 2 * places, above)
+    np.add.at(sums, 2 * places + 1, below)
+    return sums
 
 
 def ratio_interval(sums: NDArray | None, down: float, up: float) -> tuple[float, float]:

@@ -88,4 +88,5 @@ TEST = StatisticalTest(
     tally=_tally,
     result=_result,
     applies=lambda design: sum(design.partitions) > 1,
+    is_joint=True,
 )

@@ -7,7 +7,6 @@ uniform. So a run's counts, whatever they are, are dealt to the colors in a unif
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,9 +15,9 @@ from scipy import special
 from perfexp.checks import tails
 from perfexp.checks.definition import Runs, StatisticalTest
 from perfexp.checks.design import Design
-from perfexp.checks.sums import Sums, exact_sum
+from perfexp.checks.sums import Sums, classes_by_size
 from perfexp.checks.verdicts import MIN_SAMPLES, UNIFORMITY, Result, too_few
-from perfexp.compiling.decorators import inlined, kernel
+from perfexp.compiling.decorators import kernel
 
 _POWERS = (2, 3, 4)
 _MIN_EVENTS = 100  # a cell's count must be as near normal as a Poisson count of this mean
@@ -28,10 +27,10 @@ _SHARPEST_AT = 1e-6  # the p-value for which the bound on all colors together is
 
 
 def _tally(runs: Runs) -> Sums:
-    totals = np.zeros(runs.design.bins, np.int64)
-    powers = _count(runs.colors.view(np.uint32), np.zeros(runs.design.k, np.int32), totals)
-    sums = {f"pooled.power{power}": exact_sum(powers[i]) for i, power in enumerate(_POWERS)}
-    return {"pooled": totals, **sums}
+    design, found = runs.design, classes_by_size(runs.colors, runs.design.k)
+    excesses = {a - design.n // design.k: int(found[a]) for a in np.flatnonzero(found).tolist()}
+    sums = {f"pooled.power{p}": sum(x**p * times for x, times in excesses.items()) for p in _POWERS}
+    return sums | {"pooled": np.bincount(design.bin_of(runs.colors).ravel(), minlength=design.bins)}
 
 
 @kernel
@@ -151,32 +150,6 @@ def _central_moments(design: Design, sums: Sums, samples: int) -> list[float]:
         / (samples * k ** (power + 1))
         for power in _POWERS
     ]
-
-
-@kernel
-def _count(colors: NDArray, counts: NDArray, totals: NDArray) -> NDArray[np.float64]:
-    """Add to `totals`, and give for each run the sums over colors of (count − ⌊n/k⌋)^power."""
-    (runs, n), k = colors.shape, len(counts)
-    powers = np.zeros((len(_POWERS), runs))
-    for run in range(runs):
-        for v in range(n):
-            counts[colors[run, v]] += 1
-        for i in range(min(n, k)):  # if k > n the unused colors add nothing, so skip them
-            _collect(i if k <= n else np.int64(colors[run, i]), n // k, counts, totals, powers, run)
-    return powers
-
-
-@inlined
-def _collect(
-    color: Any, usual: int, counts: NDArray, totals: NDArray, powers: NDArray, run: int
-) -> None:
-    k, bins = len(counts), len(totals)
-    totals[color if k == bins else color * bins // k] += counts[color]
-    excess = float(counts[color] - usual)
-    powers[0, run] += excess**2
-    powers[1, run] += excess**3
-    powers[2, run] += excess**4
-    counts[color] = 0
 
 
 TEST = StatisticalTest(

@@ -14,10 +14,10 @@ from perfexp.checks import tails
 from perfexp.checks.contests import (
     CANDIDATES,
     ExcessBound,
-    Lists,
+    Setting,
     chosen_runs,
     draw_decoys,
-    lists_of,
+    setting_of,
 )
 from perfexp.checks.definition import Runs, StatisticalTest
 from perfexp.checks.design import Design
@@ -35,8 +35,7 @@ def _tally(runs: Runs) -> Sums:
     rows = np.full(design.n, design.watched)
     rows[design.spread(design.watched)] = np.arange(design.watched)
     sums = np.zeros((2, design.watched + 1, design.bins), np.int64)
-    colors, taken_at = runs.colors.view(np.uint32), np.zeros(design.k, np.int32)
-    _add_contests(lists_of(runs), colors, chosen, runs.start, taken_at, rows, sums)
+    _add_contests(setting_of(runs), runs.colors, chosen, runs.start, rows, sums)
     sums[:, -1] = sums.sum(axis=1)
     return {"preference": sums.ravel(), "preference.runs": len(chosen)}
 
@@ -75,31 +74,20 @@ def _result(design: Design, sums: Sums, samples: int, level: float) -> Result:
         1,
         p_value,
         detectable=widest.detectable(level / len(excess)) / ((CANDIDATES - 1) * runs),
-        detail=f"the largest departure is that {who} color {color}"
-        f"{f' (modulo {design.bins:,})' * (design.bins < design.k)} "
+        detail=f"the largest departure is that {who} color {color}{design.modulus} "
         f"{'more' if excess[worst] > 0 else 'less'} often than expected",
     )
 
 
 @kernel
 def _add_contests(
-    lists: Lists,
-    colors: NDArray,
-    runs: NDArray,
-    start: int,
-    taken_at: NDArray,
-    rows: NDArray,
-    sums: NDArray,
+    setting: Setting, colors: NDArray, runs: NDArray, start: int, rows: NDArray, sums: NDArray
 ) -> None:
     """Add each vertex's excess to sums[0], and its variance to sums[1], by row and color."""
-    n, bins = colors.shape[1], sums.shape[2]
-    current, candidates = np.zeros(n, np.uint32), np.zeros((n, CANDIDATES + 1), np.uint32)
+    candidates = np.zeros((len(rows), CANDIDATES + 1), np.uint32)
     for run in runs:
-        draw_decoys(lists, colors[run - start], run, current, taken_at, candidates)
-        for v in range(n):
-            if bins < len(taken_at):
-                for i in range(CANDIDATES):
-                    candidates[v, i] %= bins
+        draw_decoys(setting, colors[run - start], run, candidates)
+        for v in range(len(rows)):
             sums[0, rows[v], candidates[v, 0]] += CANDIDATES
             for i in range(CANDIDATES):
                 sums[0, rows[v], candidates[v, i]] -= 1
@@ -115,4 +103,5 @@ TEST = StatisticalTest(
     tally=_tally,
     result=_result,
     applies=lambda design: bool(design.palettes) and design.has_a_choice,
+    is_joint=True,
 )

@@ -5,10 +5,12 @@ from collections.abc import Hashable
 import numpy as np
 from numpy.typing import NDArray
 
-from perfexp.compiling.decorators import kernel
+from perfexp.compiling.decorators import inlined, kernel
 from perfexp.errors import InputError
-from perfexp.graphs.graph import Graph
-from perfexp.sampling.palettes import Palettes
+from perfexp.sampling.coloring import Adjacency, adjacency, neighbors_of
+from perfexp.sampling.problem import Problem
+
+PaletteArrays = tuple[NDArray[np.int64], NDArray[np.int32]]
 
 
 class ImproperColoringError(InputError):
@@ -29,41 +31,43 @@ class ImproperColoringError(InputError):
         return f"Run {self.run} {self.fault(self.color)}."
 
 
-def verify_proper(
-    graph: Graph, edges: tuple[NDArray, NDArray], colors: NDArray[np.int32], start: int
-) -> None:
-    tails, heads = edges
-    row = _first_improper(tails.view(np.uint32), heads.view(np.uint32), colors)
+def verify(problem: Problem, colors: NDArray[np.int32], start: int = 0) -> None:
+    graph = problem.graph
+    row, v, w = _first_fault(adjacency(graph), palette_arrays(problem), colors)
     if row < len(colors):
-        edge = np.argmax(colors[row, tails] == colors[row, heads])
-        tail, head = int(tails[edge]), int(heads[edge])
-        color = int(colors[row, tail])
-        raise ImproperColoringError(start + row, (graph.nodes[tail], graph.nodes[head]), color)
+        nodes = tuple(graph.nodes[each] for each in dict.fromkeys((v, w)))
+        raise ImproperColoringError(start + row, nodes, int(colors[row, v]))
 
 
-def verify_allowed(graph: Graph, palettes: Palettes, colors: NDArray[np.int32], start: int) -> None:
-    row, v = _first_forbidden(palettes.starts, palettes.colors, colors)
-    if row < len(colors):
-        raise ImproperColoringError(start + row, (graph.nodes[v],), int(colors[row, v]))
+def palette_arrays(problem: Problem) -> PaletteArrays:
+    """`starts` and `colors` of the palettes, for kernels. Both are empty if there are none."""
+    if palettes := problem.palettes:
+        return palettes.starts, palettes.colors
+    return np.zeros(0, np.int64), np.zeros(0, np.int32)
+
+
+@inlined
+def is_allowed(palettes: PaletteArrays, v: int, color: int) -> bool:
+    starts, allowed = palettes
+    if len(starts) == 0:
+        return True
+    low, high = starts[v], starts[v + 1]
+    while high - low > 1:  # a palette rises, so bisect it
+        middle = (low + high) // 2
+        low, high = (middle, high) if allowed[middle] <= color else (low, middle)
+    return low == high or allowed[low] == color
 
 
 @kernel
-def _first_improper(tails: NDArray, heads: NDArray, colors: NDArray) -> int:
-    for row in range(len(colors)):
-        for edge in range(len(tails)):
-            if colors[row, tails[edge]] == colors[row, heads[edge]]:
-                return row
-    return len(colors)
-
-
-@kernel
-def _first_forbidden(starts: NDArray, allowed: NDArray, colors: NDArray) -> tuple[int, int]:
-    for row in range(len(colors)):
-        for v in range(colors.shape[1]):
-            low, high = starts[v], starts[v + 1]
-            while high - low > 1:  # a palette rises, so bisect it
-                middle = (low + high) // 2
-                low, high = (middle, high) if allowed[middle] <= colors[row, v] else (low, middle)
-            if low < high and allowed[low] != colors[row, v]:
-                return row, v
-    return len(colors), 0
+def _first_fault(graph: Adjacency, palettes: PaletteArrays, rows: NDArray) -> tuple[int, int, int]:
+    """A row, and the ends of an edge, or twice a vertex that has a forbidden color."""
+    for row in range(len(rows)):
+        for v in range(graph.n):
+            for w in neighbors_of(graph, v):
+                if w > v:  # neighbors rise, and an edge needs one look
+                    break
+                if rows[row, v] == rows[row, w]:
+                    return row, int(np.int64(w)), v
+            if not is_allowed(palettes, v, rows[row, v]):
+                return row, v, v
+    return len(rows), 0, 0

@@ -5,17 +5,19 @@ from collections.abc import Iterable, Mapping
 from perfexp.checks import (
     coalescence,
     conditional,
+    distance,
     geometric,
     independence,
     partitions,
     per_vertex,
     pooled,
     preference,
+    swaps,
     whole,
 )
 from perfexp.checks.definition import StatisticalTest
 from perfexp.checks.design import Design
-from perfexp.checks.verdicts import FAIL, UNIFORMITY, Claim, overall
+from perfexp.checks.verdicts import FAIL, NO_EVIDENCE, PASS, UNIFORMITY, Claim, overall
 
 # Results, tables and messages keep this order.
 TESTS: dict[str, StatisticalTest] = {
@@ -25,6 +27,8 @@ TESTS: dict[str, StatisticalTest] = {
         partitions.TEST,
         conditional.TEST,
         preference.TEST,
+        swaps.TEST,
+        distance.TEST,
         per_vertex.TEST,
         pooled.TEST,
         independence.TEST,
@@ -34,7 +38,7 @@ TESTS: dict[str, StatisticalTest] = {
 }
 
 # Raise it when the same tally would give another result, so that stored results are not reused.
-RESULTS_VERSION = 2
+RESULTS_VERSION = 3
 
 
 def left_out(design: Design) -> list[str]:
@@ -60,12 +64,18 @@ def subjects(names: Iterable[str]) -> str:
 
 
 def verdict_of(verdicts: Mapping[str, str]) -> str:
-    """One verdict from those of a cell's tests, by name. Block counts alone earn no pass."""
-    return overall(
+    """One verdict from those of a cell's tests, by name.
+
+    Any one coloring, with its colors renamed at random, has even frequencies. So only a test that
+    looks at several vertices together can earn a pass.
+    """
+    found = overall(
         verdict
         for name, verdict in verdicts.items()
         if verdict == FAIL or TESTS[name].claim == UNIFORMITY
     )
+    has_evidence = any(TESTS[name].is_joint for name in verdicts if verdicts[name] == PASS)
+    return NO_EVIDENCE if found == PASS and not has_evidence else found
 
 
 def verdict_text(verdicts: Mapping[str, str]) -> str:

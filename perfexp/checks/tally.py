@@ -15,7 +15,7 @@ from perfexp.checks.sums import Histogram, Sums, added
 from perfexp.checks.verdicts import Result
 from perfexp.errors import InputError
 
-_MAGIC, _VERSION = b"tally", 2  # version 1 is the same, without palettes and optional sums
+_MAGIC, _VERSION = b"tally", 3  # earlier ones have fewer fields in the design, and fewer sums
 
 
 class Stretch(NamedTuple):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from perfexp.errors import InputError
 
 PASS, FAIL, TOO_FEW = "pass", "fail", "too few samples"
-UNTESTED = "nothing to test"
+UNTESTED, NO_EVIDENCE = "nothing to test", "no evidence"
 LEFT_OUT, WHY_LEFT_OUT = "left out", "fixed or allowed colors make the colors unlike each other"
 ALPHA = 1e-3
 MIN_SAMPLES = 30

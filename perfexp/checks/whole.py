@@ -21,7 +21,7 @@ def _applies(design: Design) -> bool:
 
 def _tally(runs: Runs) -> Sums:
     """A coloring's code has a digit for each vertex: the place of its color in its palette."""
-    k, palettes = runs.design.k, runs.palettes
+    k, palettes = runs.design.k, runs.problem.palettes
     if palettes is None:
         codes = runs.colors @ k ** np.arange(runs.design.n, dtype=np.int64)
         return {"whole": Histogram.of(codes)}
@@ -50,4 +50,5 @@ TEST = StatisticalTest(
     tally=_tally,
     result=_result,
     applies=_applies,
+    is_joint=True,
 )

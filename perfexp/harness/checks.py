@@ -1,21 +1,27 @@
 """The statistical tests of every cell, from the stored tallies."""
 
 import hashlib
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
-from perfexp.checks.battery import Tally
+from perfexp.checks import distance
 from perfexp.checks.registry import RESULTS_VERSION, left_out
-from perfexp.checks.verdicts import LEFT_OUT, WHY_LEFT_OUT, Result, judge
+from perfexp.checks.statistics import Values
+from perfexp.checks.tally import Tally
+from perfexp.checks.verdicts import ALPHA, LEFT_OUT, WHY_LEFT_OUT, Result, judge
 from perfexp.harness.storage import parquet, shards
 from perfexp.harness.storage.contents import Contents
 from perfexp.harness.storage.schemas import CHECKS
 
 Show = Callable[[float, float], None]
+
+_MOST_OBSERVED = 2**26  # values in memory at once, over all the cells that are compared
 
 
 def checks_table(contents: Contents, show: Show = lambda done, total: None) -> pa.Table:
@@ -24,14 +30,23 @@ def checks_table(contents: Contents, show: Show = lambda done, total: None) -> p
         stored = parquet.read_table(contents.directory / "checks.parquet")
         if (stored.schema.metadata or {}).get(b"basis") == _basis(contents).encode():
             return stored
-    results, ruled_out = {}, {}
+    results, ruled_out, histograms, rivals = {}, {}, {}, _exact_rivals(contents)
+    compared = {*rivals, *rivals.values()}
     for key, tally in _tallies(contents):
         results[key] = tally.results()
         ruled_out[key] = [
             Result(test, 0, verdict=LEFT_OUT, detail=WHY_LEFT_OUT)
             for test in left_out(tally.design)
         ]
+        if key in compared and tally.design.has_a_choice:
+            histograms[key] = distance.histograms(tally.sums)
         show(len(results), len(contents.cells))
+    rivals = {key: rival for key, rival in rivals.items() if key in histograms}
+    level = ALPHA / max(sum(map(len, results.values())) + len(rivals), 1)
+    observed = _observed(contents, compared)
+    for pair in rivals.items():
+        own, exact = (distance.values_in(histograms[key]) | observed[key] for key in pair)
+        results[pair[0]].append(distance.compare(own, exact, level))
     return parquet.table_of(_rows(contents, results, ruled_out), CHECKS)
 
 
@@ -46,6 +61,30 @@ def _basis(contents: Contents) -> str:
     done = sorted(key for key, cell in contents.cells.items() if contents.status(cell) == "done")
     words = [f"results-{RESULTS_VERSION}", *contents.shards, *done]
     return hashlib.sha256(" ".join(words).encode()).hexdigest()
+
+
+def _exact_rivals(contents: Contents) -> dict[str, str]:
+    """For each cell that is not known to be exact, the longest exact one of the same problem."""
+    done = [cell for cell in contents.cells.values() if contents.status(cell) == "done"]
+    problems = {cell.cell: (cell.graph_id, cell.k, cell.palettes_id) for cell in done}
+    done.sort(key=lambda cell: (cell.runs_wanted, cell.cell))
+    longest = {problems[cell.cell]: cell.cell for cell in done if cell.exact}
+    inexact = (cell.cell for cell in done if not cell.exact)
+    return {key: longest[problems[key]] for key in inexact if problems[key] in longest}
+
+
+def _observed(contents: Contents, cells: set[str]) -> dict[str, Values]:
+    """The observables in the cells' first runs, without those that a cell never had."""
+    names, parts = list(contents.observables), defaultdict(list)
+    stop = min(_MOST_OBSERVED // max(len(cells) * len(names), 1), distance.MOST_RUNS)
+    for piece in contents.scan("runs", ["cell", "run", *names], cells) if names and cells else ():
+        for key, rows in piece.filter(pc.field("run") < stop).to_pandas().groupby("cell"):
+            parts[key].append(rows[names].to_numpy(np.float64))
+    found: dict[str, Values] = defaultdict(dict)
+    for key, rows in parts.items():
+        columns = zip(names, np.vstack(rows).T, strict=True)
+        found[key] = {f"observable {name}": x for name, x in columns if not np.isnan(x).all()}
+    return found
 
 
 def _tallies(contents: Contents) -> Iterator[tuple[str, Tally]]:

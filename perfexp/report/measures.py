@@ -6,7 +6,7 @@ from statistics import fmean, median
 from typing import Any, Literal, NamedTuple
 
 from perfexp.checks.registry import TESTS, subjects
-from perfexp.checks.verdicts import FAIL, PASS, TOO_FEW
+from perfexp.checks.verdicts import FAIL, NO_EVIDENCE, PASS, TOO_FEW
 from perfexp.report import numbers
 from perfexp.report.bounds import TIME_BOUND
 from perfexp.report.evidence import Row
@@ -133,7 +133,7 @@ def word(name: str, cells: Sequence[Row]) -> str | None:
     if name == "count":
         return _count_text(cells)
     verdicts = [cell["verdict"] for cell in cells]
-    worst = (FAIL, "failed", "partial", PASS, TOO_FEW)
+    worst = (FAIL, "failed", "partial", NO_EVIDENCE, PASS, TOO_FEW)
     return str(next((verdict for verdict in worst if verdict in verdicts), verdicts[0]))
 
 

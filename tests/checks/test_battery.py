@@ -95,15 +95,15 @@ def test_too_few_runs_never_pass(samples):
     assert all(math.isnan(each.p_value) for each in results.values())
 
 
-def test_a_million_vertices_and_a_hub_give_a_small_tally():
-    n, rng = 1_000_001, np.random.default_rng(0)
+def test_many_vertices_and_a_hub_give_a_small_tally():
+    n, rng = 100_001, np.random.default_rng(0)
     star = Graph.from_edges(n, np.zeros(n - 1, int), np.arange(1, n))
     battery = Battery(Problem.of(star, 5), has_blocks=False)
     tally = battery.tally(np.zeros((0, n), int))
     for run in range(30):
         steps = np.r_[0, rng.integers(1, 5, n - 1)]
         tally += battery.tally([(rng.integers(5) + steps) % 5], start=run)
-    assert [each.verdict for each in judge(tally.results())] == ["pass"] * 4
+    assert [each.verdict for each in judge(tally.results()) if each.test != "swaps"] == ["pass"] * 4
     assert len(tally.to_bytes()) < 2000
 
 

@@ -30,7 +30,9 @@ EVERY = {"conditional", "per_vertex", "pooled", "independence", "geometric"}
 def test_p_values_are_calibrated(graph, k, samples, tests):
     battery, rng, found = Battery(Problem.of(graph, k)), np.random.default_rng(0), defaultdict(list)
     for _ in range(REPEATS):
-        for result in battery.tally(*rejection_sample(battery.graph, k, samples, rng)).results():
+        for result in battery.tally(
+            *rejection_sample(battery.problem.graph, k, samples, rng)
+        ).results():
             found[result.test] += [] if np.isnan(result.p_value) else [result.p_value]
     for test in tests:
         assert len(found[test]) > 0.9 * REPEATS, test

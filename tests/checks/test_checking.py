@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from perfexp import InputError, InputWarning, Sampler, check_samples
-from perfexp.checks import checking
+from perfexp.checks import colorings
 from perfexp.samples import sample_tables
 from tests.checks.samples import exact, greedy
 
@@ -162,7 +162,7 @@ def test_batches_do_not_matter(monkeypatch):
 
 def test_a_zero_may_come_after_the_lookahead(monkeypatch):
     monkeypatch.setattr(sample_tables, "BATCH_CELLS", 5)
-    monkeypatch.setattr(checking, "_LOOKAHEAD_CELLS", 1)
+    monkeypatch.setattr(colorings, "_LOOKAHEAD_CELLS", 1)
     assert check_samples(NUMBERED, 4, np.r_[[[1, 2, 3, 1, 2]], COLORS]).passed
 
 

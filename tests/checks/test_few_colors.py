@@ -45,7 +45,10 @@ def test_marginal_passes_on_a_graph_with_a_hub():
     graph = nx.wheel_graph(40)
     draws = Sampler(graph, 8, "marginal").sample(1000, seed=0)
     check = check_samples(graph, 8, draws)
-    assert [result.verdict for result in check.results] == ["pass"] * 4
+    assert [result.verdict for result in check.results] == ["pass"] * 5
     pairs = (draws.colors[:, :, None] == draws.colors[:, None]).sum(axis=(1, 2))
     choosy = check_samples(graph, 8, draws.colors[pairs > np.median(pairs)])
-    assert [each.test for each in choosy.results if each.verdict == "fail"] == ["conditional"]
+    assert [each.test for each in choosy.results if each.verdict == "fail"] == [
+        "conditional",
+        "swaps",
+    ]

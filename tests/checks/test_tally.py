@@ -88,8 +88,10 @@ def test_a_tally_of_the_first_version_is_still_read():
     for old, new in (tally, fresh), (more + tally, fresh + more):
         assert len(old.results()) == 8
         for stored, today in zip(judge(old.results()), judge(new.results()), strict=True):
-            assert repr(astuple(stored)[:4]) == repr(astuple(today)[:4])
-            assert (stored.verdict, stored.detail) == (today.verdict, today.detail)
+            assert (stored.test, stored.verdict) == (today.test, today.verdict)
+            if stored.test != "conditional":  # it drew other decoys
+                assert repr(astuple(stored)[:4]) == repr(astuple(today)[:4])
+                assert stored.detail == today.detail
             # It lacks the sums for these two intervals, which are then not given.
             if stored.test in ("conditional", "independence"):
                 assert np.isnan(stored.low) and today.low < stored.estimate < today.high
@@ -97,7 +99,7 @@ def test_a_tally_of_the_first_version_is_still_read():
 
 @pytest.mark.parametrize(
     ("data", "message"),
-    [(b"", "not a stored"), (b"tally\x03abc", "newer perfexp"), (b"tally\x01abc", "damaged")],
+    [(b"", "not a stored"), (b"tally\x04abc", "newer perfexp"), (b"tally\x01abc", "damaged")],
 )
 def test_bad_bytes_are_refused(data, message):
     with pytest.raises(InputError, match=message):

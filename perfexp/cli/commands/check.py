@@ -14,7 +14,7 @@ from perfexp.cli.graph_file import (
 from perfexp.errors import InputError
 
 if TYPE_CHECKING:
-    from perfexp.checks.checking import Check
+    from perfexp.checks.outcome import Check
 
 EXAMPLE = "perfexp check graph.col -k 40 samples.csv"
 
@@ -27,9 +27,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "samples",
         metavar="SAMPLES",
-        help="a .npy, CSV or Parquet file with one sample a row and one column a vertex, and "
+        help="a .npy, CSV or Parquet file with a row per sample and a column per vertex, and "
         "colors from 0 or from 1; - is standard input",
     )
+    parser.add_argument(
+        "--against",
+        metavar="exact|FILE",
+        help="bound the distance from exact samples, which are drawn here or read from a file",
+    )
+    parser.add_argument("--chain", action="store_true", help="the rows are states of one chain")
     parser.add_argument(
         "--alpha",
         type=float,
@@ -44,14 +50,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from perfexp.checks.checking import check_samples
 
-    if arguments.file == arguments.samples == "-":
-        raise InputError("Only one of FILE and SAMPLES can be standard input.")
+    if [arguments.file, arguments.samples, arguments.against].count("-") > 1:
+        raise InputError("Only one of FILE, SAMPLES and --against can be standard input.")
     graph = load_graph(arguments)
     check = check_samples(
         graph,
         arguments.k,
         arguments.samples,
         **load_palettes(arguments, graph),
+        against=arguments.against,
+        chain=arguments.chain,
         alpha=arguments.alpha,
         encoding=arguments.samples_encoding,
         progress=True,
