@@ -92,8 +92,9 @@ class Cell:
         return self.observe.split(",") if self.observe else []
 
     @property
-    def has_users_code(self) -> bool:
-        return is_users(self.method) or is_users(self.observe)
+    def functions(self) -> list[str]:
+        """The user's own, among its method and observables."""
+        return list(filter(is_users, [self.method, *self.observables]))
 
     def skip(self, reason: str) -> None:
         self.stopped, self.reason = Stop.SKIPPED, reason

@@ -14,12 +14,11 @@ import pyarrow as pa
 from perfexp.errors import InputError, InputWarning
 from perfexp.harness.cells import Cell
 from perfexp.harness.checks import write_checks
-from perfexp.harness.execute.batches import Settings
+from perfexp.harness.execute.batches import CellSampler, Settings
 from perfexp.harness.execute.comparing import COMPARED, first_difference
 from perfexp.harness.means import write_means
-from perfexp.harness.reproduce import stored_sampler
 from perfexp.harness.spans import Spans
-from perfexp.harness.storage import manifest, shards
+from perfexp.harness.storage import kept_code, manifest, shards
 from perfexp.harness.storage.contents import Contents
 from perfexp.harness.storage.schemas import observables_in
 from perfexp.harness.storage.store import Store, open_store
@@ -154,7 +153,10 @@ def _merge_records(
     history = [entry for source in everyone for entry in source.manifest.get("history", [])]
     workers = [worker for source in everyone for worker in source.manifest.get("workers", [])]
     store.manifest = manifest.with_command(
-        {"history": [entry for i, entry in enumerate(history) if entry not in history[:i]]},
+        {
+            "history": [entry for i, entry in enumerate(history) if entry not in history[:i]],
+            "code": kept_code.join(store, everyone),
+        },
         command,
         first["config"],
         first["stream_version"],
@@ -214,7 +216,7 @@ def _cut(
     """A tally cannot be cut, so these runs are drawn again. Their rows in runs/ are kept."""
     cell = store.cells[batch.cell]
     settings = Settings({}, [], "colorings" in batch.tables, _NO_LIMIT)
-    redrawn = stored_sampler(store, cell, settings).draw(runs)
+    redrawn = CellSampler(cell, store.problem_of(cell), settings).draw(runs)
     stored = batch.tables["runs"].slice(runs.start - batch.start, len(runs))
     names = f"in {source.directory}", "when redone here"
     _refuse(cell, first_difference(stored, redrawn.tables["runs"], *names))

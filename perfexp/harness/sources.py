@@ -24,7 +24,7 @@ _LIBRARIES = Path(__file__).parents[1], Path(sysconfig.get_path("stdlib"))
 
 
 class Source(NamedTuple):
-    fingerprint: str
+    fingerprint: str  # after Python's version, since it rests on the bytecode
     files: dict[str, bytes]  # by their paths from the folder that they are imported from
 
 
@@ -47,7 +47,10 @@ def source_of(function: object, module: str, folders: list[Path]) -> Source:
         path = Path(package)
         parts = sorted(path.parent.rglob("*.py")) if path.stem == "__init__" else [path]
         reach.add([part.read_bytes() for part in parts])
-    return Source(reach.digest.hexdigest()[:16], _files([module, *reach.modules], folders) | late)
+    return Source(
+        f"{sysconfig.get_python_version()}-{reach.digest.hexdigest()[:16]}",
+        _files([module, *reach.modules], folders) | late,
+    )
 
 
 class _Reach:
@@ -99,7 +102,7 @@ class _Reach:
         return [type(value), getattr(value, "__dict__", None)]  # such as a lock or an open file
 
     def _parts_of_function(self, function: FunctionType) -> list[Any]:
-        parts = [function.__defaults__, function.__kwdefaults__, vars(function)]
+        parts: list[Any] = [function.__defaults__, function.__kwdefaults__, vars(function)]
         for cell in function.__closure__ or ():
             with suppress(ValueError):  # an empty one
                 parts.append(cell.cell_contents)

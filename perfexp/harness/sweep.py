@@ -14,10 +14,12 @@ from perfexp.harness.config.compose import Config
 from perfexp.harness.config.plan import Point
 from perfexp.harness.execute.counts import Counts
 from perfexp.harness.execute.ordering import Work
+from perfexp.harness.execute.rechecking import recheck
+from perfexp.harness.execute.resolving import cells_known
 from perfexp.harness.interrupts import termination_interrupts
 from perfexp.harness.load import Sweep
 from perfexp.harness.means import write_means
-from perfexp.harness.storage import manifest
+from perfexp.harness.storage import kept_code, manifest
 from perfexp.harness.storage.store import Store, open_store
 from perfexp.output.progress import progress_bar
 from perfexp.sampling.streams import STREAM_VERSION
@@ -33,25 +35,32 @@ def fill_directory(config: Config, points: list[Point], client: Client | None) -
         store.manifest = manifest.with_command(
             store.manifest, config.command, config.resolved, STREAM_VERSION
         )
-        work = Work(store, points, config)
-        store.flush()
-        with ExitStack() as cluster, _keeping_what_is_finished(store):
+        with ExitStack() as cluster:
             driver = Driver(config, store, cluster, client)
-            try:
-                driver.run("Sampling", work.tasks(), work.filler.share_done)
-            except InputError:
-                store.flush()
-                work.resolver.withdraw()
-                raise
-            if config.count:
-                counts = Counts(store, work.resolver.cells(), config.count_error)
-                driver.run("Counting", counts.tasks(), counts.share_done)
+            vouched = recheck(store, config, cells_known(store, points), driver.run)
+            work = Work(store, points, config)
+            kept_code.keep(store, vouched, config.additions.texts)
+            store.flush()
+            with _keeping_what_is_finished(store):
+                _do(work, store, config, driver)
         with progress_bar("Testing") as show:
             write_checks(store, show)
         write_means(store)
         cells = work.resolver.cells()
         _check_something_ran(cells)
         return Sweep(store, asked=[cell.cell for cell in cells])
+
+
+def _do(work: Work, store: Store, config: Config, driver: Driver) -> None:
+    try:
+        driver.run("Sampling", work.tasks(), work.filler.share_done)
+    except InputError:
+        store.flush()
+        work.resolver.withdraw()
+        raise
+    if config.count:
+        counts = Counts(store, work.resolver.cells(), config.count_error)
+        driver.run("Counting", counts.tasks(), counts.share_done)
 
 
 @contextmanager

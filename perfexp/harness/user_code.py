@@ -1,6 +1,6 @@
 """A user's own functions: finding them, sending them to workers, and saying where they failed.
 
-Only a name that the user gives in this very command may be imported, never one from a directory.
+A name from a directory is imported only with `--import-code`.
 """
 
 import functools
@@ -14,7 +14,7 @@ import sysconfig
 import traceback
 from collections.abc import Callable
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from types import CodeType, ModuleType
 from typing import Any
@@ -22,11 +22,10 @@ from typing import Any
 import cloudpickle
 
 from perfexp.errors import InputError, TooFewColorsError, unknown_name
+from perfexp.harness.sources import Source, is_own, source_of
 from perfexp.sampling.methods import resolve
 from perfexp.sampling.methods.function import method_calling, parameters_of
 from perfexp.sampling.methods.method import Method
-
-_LIBRARIES = Path(__file__).parents[1], Path(sysconfig.get_path("stdlib"))
 
 
 def is_users(name: str) -> bool:
@@ -44,6 +43,7 @@ class UserFunction:
     folders: tuple[str, ...]  # in which a worker may find what the function imports as it runs
     parameters: tuple[inspect.Parameter, ...]  # each default is None, as it may not pickle
     python: str  # compiled code runs only under the version that made it
+    source: Source = field(compare=False)
 
     @classmethod
     def of(cls, function: Callable[..., Any], name: str) -> "UserFunction":
@@ -60,6 +60,7 @@ class UserFunction:
                 for p in parameters_of(function)
             ),
             sysconfig.get_python_version(),
+            source_of(function, name.partition(":")[0], folders),
         )
 
     @property
@@ -111,12 +112,30 @@ def method_named(name: str, function: UserFunction | None) -> Method:
     return function.method if function else resolve(name)
 
 
-def import_function(name: str) -> UserFunction:
-    """The function `module:function`. The module is looked for in the current folder first."""
+def import_function(name: str, copy: Path | None = None) -> UserFunction:
+    """`module:function`, from the current folder, or else from `copy`, or as it is installed."""
     module_name, _, path = name.partition(":")
     if not all(word.isidentifier() for word in [*module_name.split("."), *path.split(".")]):
         raise InputError(f"{name!r} names no function. For `f` in mine.py, write mine:f.")
-    found: Any = _import(module_name, name)
+    if copy is None or _has_module(Path.cwd(), module_name):
+        return _function_in(_import(module_name, name, Path.cwd()), name)
+    # Another function may come from another version of the same module.
+    writes, sys.dont_write_bytecode = sys.dont_write_bytecode, True
+    try:
+        return _function_in(_import(module_name, name, copy), name)
+    finally:
+        sys.dont_write_bytecode = writes
+        for key in [key for key in sys.modules if _has_module(copy, key) or (copy / key).is_dir()]:
+            del sys.modules[key]
+
+
+def _has_module(folder: Path, module_name: str) -> bool:
+    stem = module_name.replace(".", "/")
+    return any((folder / (stem + end)).is_file() for end in (".py", "/__init__.py"))
+
+
+def _function_in(found: Any, name: str) -> UserFunction:
+    module_name, _, path = name.partition(":")
     for attribute in path.split("."):
         if not callable(getattr(found, attribute, None)):
             others = [key for key, value in vars(found).items() if callable(value)]
@@ -126,8 +145,8 @@ def import_function(name: str) -> UserFunction:
     return UserFunction.of(found, name)
 
 
-def _import(module_name: str, name: str) -> ModuleType:
-    sys.path.insert(0, here := str(Path.cwd()))
+def _import(module_name: str, name: str, folder: Path) -> ModuleType:
+    sys.path.insert(0, here := str(folder))
     importlib.invalidate_caches()
     try:
         return importlib.import_module(module_name)
@@ -145,7 +164,7 @@ def _import(module_name: str, name: str) -> ModuleType:
 
 def _describe(error: BaseException, when: str, otherwise: str) -> str:
     """Names the last line that ran of the user's own, and not one deep in a library."""
-    frames = [f for f in traceback.extract_tb(error.__traceback__) if _is_own(f.filename)]
+    frames = [f for f in traceback.extract_tb(error.__traceback__) if is_own(f.filename)]
     place = _place(frames[-1].filename, frames[-1].lineno) if frames else otherwise
     at = f", at {place}" if place else ""
     return f"{type(error).__name__} {when}{at}: {error}".removesuffix(": ")
@@ -153,12 +172,6 @@ def _describe(error: BaseException, when: str, otherwise: str) -> str:
 
 def _place(file: str, line: int | None) -> str:
     return f"{Path(file).name}, line {line}"
-
-
-def _is_own(file: str) -> bool:
-    path = Path(file)
-    installed = {"site-packages", "dist-packages"} & set(path.parts) or file.startswith("<frozen")
-    return not installed and not any(map(path.is_relative_to, _LIBRARIES))
 
 
 def _innermost(function: Any) -> Any:
@@ -170,7 +183,7 @@ def _innermost(function: Any) -> Any:
 def _own_folders(module: ModuleType | None) -> list[Path]:
     """The current one, and the one from which the module was imported unless it is installed."""
     folders = [Path.cwd()]
-    if module and (file := getattr(module, "__file__", None)) and _is_own(file):
+    if module and (file := getattr(module, "__file__", None)) and is_own(file):
         depth = module.__name__.count(".") + (Path(file).stem == "__init__")
         folders += Path(file).absolute().parents[depth : depth + 1]
     return list(dict.fromkeys(folders))
@@ -181,7 +194,7 @@ class _Pickler(cloudpickle.Pickler):
         if isinstance(value, CodeType):  # cloudpickle would drop the name of its file
             return marshal.loads, (marshal.dumps(value),)
         # A function under `functools.cache` would travel as a name that no worker knows.
-        if type(value) is type(_unpickled) and _is_own(inspect.getfile(_innermost(value))):
+        if type(value) is type(_unpickled) and is_own(inspect.getfile(_innermost(value))):
             return _cached, (value.__wrapped__, value.cache_parameters())
         return super().reducer_override(value)
 
@@ -216,7 +229,7 @@ def _lies_in(key: str, module: object, folders: list[Path]) -> bool:
     file = about.get("__file__") or ""
     if about.get("__name__") != key or not file.endswith(".py"):
         return False
-    return file.startswith(tuple(map(str, folders))) and _is_own(file)
+    return file.startswith(tuple(map(str, folders))) and is_own(file)
 
 
 @functools.lru_cache(maxsize=64)  # so that its caches and compiled code outlast a batch

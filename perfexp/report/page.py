@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import jinja2
 
+from perfexp.harness.user_code import is_users
 from perfexp.report.evidence import Evidence
 from perfexp.report.tables import ReportTable
 from perfexp.report.verdict import Verdict, cell_name
@@ -56,10 +57,24 @@ def page(
             for cell in stopped[:_MOST_STOPPED]
         ],
         stopped_count=len(stopped),
+        anywhere=_commands_for_anywhere(evidence),
+        sources=[*filter(None, (entry.get("sources") for entry in manifest.get("history", [])))][
+            -1:
+        ],
         commands=list(commands)[-_MOST_COMMANDS:],
         command_count=len(commands),
         facts=_provenance(evidence),
     )
+
+
+def _commands_for_anywhere(evidence: Evidence) -> list[str]:
+    name = f"./{evidence.sweep.directory.resolve().name}"
+    used = (f"{c['family']}{c['method']}{c['observe']}" for c in evidence.cells.values())
+    flag = ["--import-code"] * any(map(is_users, used))
+    return [
+        shlex.join(["perfexp", "reproduce", name, "--all", *flag]),
+        shlex.join(["perfexp", "run", f"experiment={name}/", f"out={name}-again", *flag]),
+    ]
 
 
 def _spans(table: ReportTable) -> list[tuple[str, int]]:

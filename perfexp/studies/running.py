@@ -62,11 +62,13 @@ def run_sweep(
 
 def plan(config: Config) -> list[Point]:
     """The points of the grid. A mistake in the `report` section is found now, not at the end."""
+    if config.stored:
+        return config.stored.points
     if config.write_report and config.resolved["report"] is not None:
         from perfexp.report.spec import read_spec
 
         read_spec(config.resolved["report"], observed=bool(config.observe))
-    return plan_points(config.grids, config.additions)
+    return plan_points(config.grids, config.additions, config.observe)
 
 
 def _warn_of_failures(sweep: "Sweep") -> None:

@@ -21,7 +21,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--import-code",
         action="store_true",
-        help="import and run each module:function that the directory names; only if you trust it",
+        help="import and run each module:function that the directory names, from this folder "
+        "or else from its own copy; only if you trust it",
     )
 
 
@@ -53,5 +54,6 @@ def run(arguments: argparse.Namespace) -> int:
     if comparison.not_imported:
         print(left_out)
     print_notes(f"damaged: {cause}" for cause in comparison.damaged)
+    print_notes(f"differs: {name} is not the version in sources/" for name in comparison.edited)
     print_notes(f"differs: {version}" for version in differing_versions(contents))
     return int(bool(comparison.difference or comparison.damaged))

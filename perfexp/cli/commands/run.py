@@ -34,6 +34,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="print the config, any job script and the planned cells, and stop",
     )
     parser.add_argument(
+        "--import-code",
+        action="store_true",
+        help="to go on with a directory, import the functions that it names; only if you trust it",
+    )
+    parser.add_argument(
         "-c",
         "--cfg",
         choices=["job", "all", "hydra"],
@@ -65,7 +70,12 @@ def run(arguments: argparse.Namespace) -> int:
 
     if arguments.cfg == "hydra":
         raise InputError("perfexp reads none of Hydra's own settings. `--cfg job` prints ours.")
-    config = load_config(arguments.overrides, arguments.config_dir, arguments.config_name)
+    config = load_config(
+        arguments.overrides,
+        arguments.config_dir,
+        arguments.config_name,
+        import_code=arguments.import_code,
+    )
     if arguments.cfg or arguments.dry_run:
         points = plan(config)
         print(yaml.safe_dump(config.resolved, sort_keys=False, allow_unicode=True))

@@ -33,6 +33,7 @@ class Additions:
     graphs: dict[str, Graph] = field(default_factory=dict)
     colors: dict[str, Mapping[Any, Any]] = field(default_factory=dict)  # for `fixed`, `allowed`
     functions: dict[str, UserFunction] = field(default_factory=dict)
+    texts: dict[str, bytes] = field(default_factory=dict)  # of the YAML files that were read
     _given: dict[str, Any] = field(default_factory=dict)
 
     def function(self, name: str) -> UserFunction:
@@ -43,6 +44,11 @@ class Additions:
     def method(self, name: str) -> Method:
         return self.function(name).method if is_users(name) else resolve(name)
 
+    def note(self, path: Path) -> None:
+        """Under its path from the current folder, so that the same command finds the copy."""
+        here = Path(os.path.relpath(path))
+        self.texts[path.name if ".." in here.parts else here.as_posix()] = path.read_bytes()
+
     def choices(self, group: str) -> list[str]:
         return sorted({*names_in(f"conf/{group}"), *self._own_files(group)})
 
@@ -51,7 +57,10 @@ class Additions:
         if group == "graph" and choice in self.graphs:
             return {"graph.family": OBJECT, "graph.object": Verbatim(choice)}
         path = self._own_files(group).get(choice)
-        own = read_group_option(path, group) if path else {}
+        own: Layer = {}
+        if path:
+            own = read_group_option(path, group)
+            self.note(path)
         kind = str(own.pop(GROUP_KEYS[group], choice))
         if group == "graph" and is_users(kind):
             base = self._keys_of_family(kind, [*given, *own])

@@ -1,13 +1,15 @@
 """From the words of `perfexp run`, or a study from Python, to a checked configuration."""
 
 import os
+import warnings
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from perfexp.errors import MAX_SAMPLES, InputError, unknown_name, whole_number
+from perfexp.errors import MAX_SAMPLES, InputError, InputWarning, unknown_name, whole_number
 from perfexp.harness.config.additions import Additions
 from perfexp.harness.config.cluster_config import ClusterConfig, cluster_settings
 from perfexp.harness.config.defaults import GROUP_KEYS, defaults_of, shipped
@@ -35,6 +37,9 @@ from perfexp.harness.config.values import (
 from perfexp.harness.observables import OBSERVABLES
 from perfexp.harness.user_code import is_users
 
+if TYPE_CHECKING:
+    from perfexp.harness.config.stored import StoredSweep
+
 Study = Mapping[str, Any] | str | os.PathLike[str]
 
 _OPEN = ("graph.", "options.")  # which keys these groups have depends on families and methods
@@ -54,24 +59,30 @@ class Config:
     write_report: bool
     batch_size: int | None
     max_blocks: int
+    redo: bool
     resolved: dict[str, Any]  # all of the above as plain data, in the form of a study
     additions: Additions
     command: list[str]  # for the manifest
+    stored: "StoredSweep | None" = None  # whose points take the place of the grids
 
 
 def load_config(
-    words: Sequence[str], config_dir: str | None = None, config_name: str | None = None
+    words: Sequence[str],
+    config_dir: str | None = None,
+    config_name: str | None = None,
+    *,
+    import_code: bool = False,
 ) -> Config:
     """From the overrides and flags of `perfexp run`."""
     flags = {"--config-dir": config_dir, "--config-name": config_name}
     typed = ["perfexp", "run", *(f"{flag}={text}" for flag, text in flags.items() if text), *words]
+    typed += ["--import-code"] * import_code
     command = read_overrides(words)
     folder = Path(config_dir or "conf").expanduser() if config_dir or config_name else None
     primary = _primary(folder, config_dir, config_name) if folder else None
-    if primary is None and not any(
-        key in ("experiment", "k", "k_ratio", "method") or key.startswith("graph.")
-        for key in command
-    ):
+    if primary is None and (stored := _stored_sweep(command, otherwise="demo")):
+        return _going_on(stored, command, Additions(folder), typed, import_code=import_code)
+    if primary is None and _names_no_study(command):
         command["experiment"] = Verbatim(shipped("experiments") / "demo.yaml")
     study = _experiment(command, folder).on_top_of(primary or Section())
     return _compose(study, command, Additions(folder), typed)
@@ -89,10 +100,76 @@ def config_of(study: Study, out: str | os.PathLike[str] | None) -> Config:
     additions = Additions()
     section = study_of(additions.named(study))
     command: Layer = {} if out is None else {"out": Verbatim(os.fspath(out))}
+    typed, whole = ["python", "perfexp.run_sweep"], section.settings | command
+    if section == Section(section.settings) and (stored := _stored_sweep(whole, otherwise=None)):
+        return _going_on(stored, whole, additions, typed, import_code=False)
     if "grids" not in study and not is_null(section.settings.get("experiment")):
         command, section.settings = section.settings | command, {}  # as on the command line
         section = section.on_top_of(_experiment(command))
-    return _compose(section, command, additions, ["python", "perfexp.run_sweep"])
+    return _compose(section, command, additions, typed)
+
+
+def _names_no_study(command: Layer) -> bool:
+    names = "experiment", "k", "k_ratio", "method"
+    return not any(key in names or key.startswith("graph.") for key in command)
+
+
+def _stored_sweep(command: Layer, otherwise: str | None) -> "StoredSweep | None":
+    """The directory that `experiment` names, or that of `out` if the command names no study.
+
+    Such a command would `otherwise` run this experiment, and may have made the directory.
+    """
+    key = "out" if _names_no_study(command) else "experiment"
+    name = None
+    with suppress(InputError):  # it refers to the study's keys, or is refused later
+        name = single_text(key, interpolate(defaults_of() | command).get(key))
+    if not name or not Path(name, "points.parquet").expanduser().is_file():
+        return None
+    with suppress(InputError):
+        if key == "experiment" and find_study(name):
+            return None
+    from perfexp.harness.config.stored import StoredSweep  # slow to import
+
+    stored = StoredSweep(Path(name).expanduser())
+    same = {"runs", "seed"} | (
+        {"size"} if command.get("size") == stored.config.get("size") else set()
+    )
+    changed = [
+        k for k in command if k not in same and (k in (*AXES, "size") or k.startswith(_OPEN))
+    ]
+    if changed and (key != "out" or stored.config.get("experiment") != otherwise):
+        raise InputError(
+            f"Only runs and seed can change in the grid that {name} holds. To set {changed[0]}, "
+            "give the whole sweep; manifest.json has its commands."
+        )
+    return None if changed or not stored.points else stored
+
+
+def _going_on(
+    stored: "StoredSweep",
+    command: Layer,
+    additions: Additions,
+    typed: list[str],
+    *,
+    import_code: bool,
+) -> Config:
+    command = {key: value for key, value in command.items() if key != "experiment"}
+    config = _compose(stored.study(), command, additions, typed)
+    changes: Layer = {key: config.grids[0].axes[key] for key in ("runs", "seed") if key in command}
+    if "observe" in command:
+        changes["observe"] = [tuple(config.observe)]
+    stored.change(changes)
+    additions.functions |= stored.functions(additions.functions.keys(), import_code=import_code)
+    if (
+        kind := stored.config.get("cluster", {}).get("kind", "local")
+    ) != "local" and "cluster.kind" not in command:
+        message = f"This sweep was last run with cluster={kind}. Without that key, it runs here."
+        warnings.warn(message, InputWarning, stacklevel=2)
+    grid = config.grids[0].as_study().keys() | {"grids", "observe"}
+    now = {
+        key: value for key, value in config.resolved.items() if key in command or key not in grid
+    }
+    return replace(config, grids=[], stored=stored, resolved=stored.config | now)
 
 
 def _experiment(command: Layer, folder: Path | None = None) -> Section:
@@ -128,6 +205,8 @@ def _primary(folder: Path, config_dir: str | None, config_name: str | None) -> S
 
 def _compose(study: Section, command: Layer, additions: Additions, typed: list[str]) -> Config:
     name = single_text("experiment", study.settings.pop("experiment", None))
+    for path in study.files:
+        additions.note(path)
     size = str(single_text("size", (defaults_of() | study.settings | command)["size"])).lower()
     if size not in SIZES:
         raise unknown_name("size", size, SIZES)
@@ -235,6 +314,7 @@ _SETTINGS: dict[str, Callable[[str, Text], Any]] = {
     "write_report": truth,
     "batch_size": lambda key, setting: None if is_null(setting) else _count(key, setting),
     "max_blocks": _count,
+    "redo": truth,
 }
 
 

@@ -78,6 +78,7 @@ class Point(NamedTuple):
     fixed: str | None
     allowed: str | None
     options: tuple[tuple[str, Any], ...] = ()  # those given that its method declares, by name
+    observe: tuple[str, ...] = ()
 
     @property
     def palettes(self) -> str:
@@ -86,7 +87,9 @@ class Point(NamedTuple):
         return " ".join(f"{key}={name}" for key, name in choices.items() if name)
 
 
-def plan_points(grids: Sequence[Grid], additions: Additions | None = None) -> list[Point]:
+def plan_points(
+    grids: Sequence[Grid], additions: Additions | None = None, observe: Sequence[str] = ()
+) -> list[Point]:
     """Raises InputError for a graph that cannot exist, and first for a grid past the limit."""
     additions = additions or Additions()
     sizes = [_points_per_graph(grid, additions) for grid in grids]
@@ -104,7 +107,9 @@ def plan_points(grids: Sequence[Grid], additions: Additions | None = None) -> li
         ks, ratios, _, _, *others = grid.axes.values()
         combined = product(graphs, ks, ratios, _variants(grid, additions), *others)
         points += [
-            Point._make([grid.name, graph, k, ratio, method, sweeps, *rest, options])
+            Point._make(
+                [grid.name, graph, k, ratio, method, sweeps, *rest, options, tuple(observe)]
+            )
             for graph, k, ratio, (method, sweeps, options), *rest in combined
         ]
     return points

@@ -36,6 +36,7 @@ class Section:
     grids: dict[str, "Section"] = field(default_factory=dict)
     report: Any = None
     bases: list[str] = field(default_factory=list)  # what its `defaults` list names
+    files: list[Path] = field(default_factory=list)  # from which it was read
 
     def on_top_of(self, base: "Section") -> "Section":
         return Section(
@@ -43,6 +44,7 @@ class Section:
             base.sizes | self.sizes,
             self.grids or base.grids,
             base.report if self.report is None else self.report,
+            files=base.files + self.files,
         )
 
 
@@ -84,6 +86,7 @@ def yaml_file(folder: Path, name: str) -> Path | None:
 def read_study(path: Path, including: tuple[Path, ...] = ()) -> Section:
     """The file, on top of the files beside it that its `defaults` list names."""
     study, including = read_yaml(path, _section), (*including, path.resolve())
+    study.files = [path]
     for name in reversed(study.bases):
         base = yaml_file(path.parent, name)
         if base and base.resolve() not in including:

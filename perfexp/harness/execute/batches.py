@@ -15,7 +15,7 @@ from perfexp.checks.battery import Battery
 from perfexp.checks.pooled import color_counts
 from perfexp.compiling.decorators import seconds_compiling
 from perfexp.errors import InputError
-from perfexp.harness.cells import Cell, Setup
+from perfexp.harness.cells import Cell, Held, Setup
 from perfexp.harness.observables import OBSERVABLES, Observable, UserObservable
 from perfexp.harness.storage.names import with_geometry
 from perfexp.harness.storage.schemas import COLORINGS, FREQUENCIES, RUNS, TRACES
@@ -28,6 +28,7 @@ from perfexp.sampling.sampler import Draws, Sampler
 
 _BATCH_BYTES = 16 * 2**20
 _BYTES_PER_ROW = 200
+_MAX_BLOCKS = 1_000_000
 
 # A long cell gets longer batches, so that a driver can feed more workers.
 _BATCHES_PER_CELL = 128
@@ -46,8 +47,15 @@ class Settings:
 
     def of(self, cell: Cell) -> "Settings":
         """Without the other cells' samplers, which need not travel with this one."""
-        needed = self.functions.keys() & {cell.method, *self.observe}
-        return replace(self, functions={name: self.functions[name] for name in needed})
+        needed = {name: self.functions[name] for name in cell.functions}
+        return replace(self, functions=needed, observe=cell.observables)
+
+    @classmethod
+    def to_redo(cls, cell: Cell, functions: Mapping[str, UserFunction], held: Held) -> "Settings":
+        """For its stored runs. Observables not in `functions` are left out."""
+        own = {name: functions[name] for name in cell.functions if name in functions}
+        observe = [name for name in cell.observables if name in own or name not in cell.functions]
+        return cls(own, observe, False, max(held.blocks, _MAX_BLOCKS))
 
 
 class CellSampler:
@@ -58,13 +66,13 @@ class CellSampler:
 
     def __init__(self, cell: Cell, problem: Problem, settings: Settings):
         self.cell, self._settings = cell, settings
-        if settings.observe or cell.has_users_code:
+        if settings.observe or cell.functions:
             problem = replace(problem, graph=with_geometry(problem.graph))
         self.sampler, self.setup = _set_up(cell, problem, settings)
         self._battery = Battery(
             problem, has_blocks=self.setup.geometric_blocks, guaranteed=self.setup.guaranteed
         )
-        self._observables: dict[str, Observable] = {
+        self.observables: dict[str, Observable] = {
             name: OBSERVABLES[name](problem)
             if name in OBSERVABLES
             else UserObservable(settings.functions[name], problem)
@@ -130,7 +138,7 @@ class CellSampler:
             coloring_hash=coloring_hashes(draws.colors),
             color_counts=_lists(color_counts(draws.colors, self.sampler.k)),
         )
-        for name, observable in self._observables.items():
+        for name, observable in self.observables.items():
             for column, values in observable(draws.colors, runs).items():
                 if column in table.column_names:
                     raise InputError(

@@ -1,13 +1,12 @@
 """The tasks that draw the runs which a directory lacks."""
 
-import warnings
 from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache, partial
 from typing import Any
 
 import pyarrow as pa
 
-from perfexp.errors import InputError, InputWarning
+from perfexp.errors import InputError
 from perfexp.harness.cells import Cell
 from perfexp.harness.cluster.pool import Job, Shared, Task
 from perfexp.harness.execute.batches import Settings
@@ -18,9 +17,6 @@ from perfexp.harness.spans import split
 from perfexp.harness.storage import parquet
 from perfexp.harness.storage.shards import DrawnBatch
 from perfexp.harness.storage.store import Store
-
-# A small change to a user's code may leave one run as it was, so more are redone if they are quick.
-_MOST_REDONE, _SECONDS_TO_REDO = 100, 0.2
 
 
 class Filler:
@@ -44,11 +40,10 @@ class Filler:
         """A cell may come again, with more runs wanted, once another point has led to it."""
         first = self._given_out.get(cell.cell, 0)
         missing = self._store.held(cell).spans.gaps(range(first, cell.runs_wanted))
-        # Even a finished cell is not passed off as the result of a user's code that has changed.
-        if cell.stopped or not (missing or (cell.has_users_code and not first)):
+        if cell.stopped or not missing:
             return
         self._given_out[cell.cell] = cell.runs_wanted
-        if missing and cell.cell not in self._unfinished:
+        if cell.cell not in self._unfinished:
             self._unfinished[cell.cell] = cell
             self._forecast.add(cell)
         job, palettes = Job(partial(self.fail, cell)), self._store.palettes_of(cell)
@@ -56,9 +51,6 @@ class Filler:
         yield Task(job, start_cell, arguments, partial(self._started, job, cell), graph(cell))
 
     def fail(self, cell: Cell, reason: str) -> None:
-        if self._store.status(cell) == "done":
-            message = f"The stored runs of {cell.describe()} could not be verified. {reason}"
-            warnings.warn(message, InputWarning, stacklevel=2)
         cell.fail(reason)
         self._forecast.drop(cell)
 
@@ -67,12 +59,10 @@ class Filler:
         if held.first_batch is None:
             return []
         shard, rows = held.first_batch
-        affordable = int(_SECONDS_TO_REDO * held.spans.count / max(held.task_seconds, 1e-9))
-        count = min(max(affordable, 1), _MOST_REDONE, len(rows)) if cell.has_users_code else 1
-        return list(self._read_runs(shard).slice(rows.start, count).to_pylist())
+        return list(self._read_runs(shard).slice(rows.start, 1).to_pylist())
 
     def _compared_columns(self, shard: str) -> pa.Table:
-        wanted = ["run", *COMPARED, *self._store.observables]
+        wanted = ["run", "updates", *COMPARED, *self._store.observables]
         return parquet.read_table(self._store.directory / "runs" / shard, wanted)
 
     def _started(self, job: Job, cell: Cell, result: Refused | Changed | Started) -> Iterable[Task]:

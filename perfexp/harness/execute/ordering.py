@@ -5,6 +5,7 @@ import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from itertools import chain
 
 from perfexp.graphs.graph import Graph
 from perfexp.harness.cells import Cell
@@ -28,12 +29,14 @@ class Work:
     def __init__(self, store: Store, points: Sequence[Point], config: Config):
         self._store, self._additions = store, config.additions
         self.resolver = Resolver(store, points, config)
-        self._take_graphs_at_hand()
+        self._take_graphs_at_hand(config)
         self.resolver.enter_the_rest()
-        names = {*config.observe, *(point.method for point in points)}
-        functions = {name: config.additions.function(name) for name in filter(is_users, names)}
         self._settings = Settings(
-            functions, config.observe, config.store_colorings, config.max_blocks, config.batch_size
+            config.additions.functions,
+            config.observe,
+            config.store_colorings,
+            config.max_blocks,
+            config.batch_size,
         )
         self.filler = Filler(store, self.resolver.cells(), self._settings)
 
@@ -46,16 +49,15 @@ class Work:
                 job = Job(partial(self._fail, points, "Building the graph failed."))
                 yield Task(job, tasks.build_graph, (spec, function), partial(self._built, points))
 
-    def _take_graphs_at_hand(self) -> None:
+    def _take_graphs_at_hand(self, config: Config) -> None:
         """Files are read here and not on a worker, which need not see this file system."""
         specs = self.resolver.points_on
+        files = read_each({spec: spec.arguments for spec in specs if spec.family == "file"})
+        objects = ((s, self._additions.graphs[s.label]) for s in specs if s.family == OBJECT)
         began = time.perf_counter()
-        for spec, graph in read_each({s: s.arguments for s in specs if s.family == "file"}):
+        for spec, graph in config.stored.graphs(specs) if config.stored else chain(files, objects):
             self.resolver.got_graph(spec, graph, time.perf_counter() - began)
             began = time.perf_counter()
-        for spec in specs:
-            if spec.family == OBJECT:
-                self.resolver.got_graph(spec, self._additions.graphs[spec.label], 0.0)
 
     def _tasks_for(self, points: list[Point]) -> Iterator[Task]:
         """These points have one graph, which is stored."""

@@ -83,7 +83,10 @@ class Resolver:
     def got_graph(self, spec: GraphSpec, graph: Graph, seconds: float) -> None:
         if self._graph_ids.setdefault(spec, graph_id(graph)) != graph_id(graph):
             name = spec.arguments["path"] if spec.family == "file" else spec.label
-            seeded = " A family must take all randomness from `seed`." * is_users(spec.family)
+            seeded = (
+                " A family must take all randomness from `seed`; redo=true takes the new graph."
+                * is_users(spec.family)
+            )
             raise InputError(
                 f"{name} is no longer the graph that {self._store.directory} was run on. "
                 f"Restore it, give the new graph another name, or choose another directory.{seeded}"
@@ -118,7 +121,10 @@ class Resolver:
         @cache
         def palettes_id(fixed: str | None, allowed: str | None, k: int) -> str | None:
             assert graph is not None
-            found = read_palettes(graph, k, fixed, allowed, self._config.additions)
+            if (stored := self._config.stored) and (spec, fixed, allowed, k) in stored.restricted:
+                found = stored.palettes(spec, fixed, allowed, k)
+            else:
+                found = read_palettes(graph, k, fixed, allowed, self._config.additions)
             return None if found is None else self._store.palettes.add(found)
 
         for point in points:
@@ -161,10 +167,10 @@ class Resolver:
             row = row._replace(
                 graph_id=self._graph_ids.get(spec), names_id=self._names_ids.get(spec)
             )
-            self._enter(row._replace(cell=cell.cell), cell, point.runs)
+            self._enter(row._replace(cell=cell.cell), cell, point)
 
     def _has_users_code(self, points: list[Point]) -> bool:
-        return any(map(is_users, [*self._config.observe, *(point.method for point in points)]))
+        return any(map(is_users, (name for p in points for name in (p.method, *p.observe))))
 
     def _apart_from_namesake(self, cell: Cell, point: Point) -> Cell:
         """Graphs with the same edges share a cell, unless a user's code would see other names."""
@@ -185,7 +191,7 @@ class Resolver:
             return math.floor(Fraction(point.k_ratio) * facts.delta) + 1
         return point.k if isinstance(point.k, int) else self._least.get(self._least_key(point))
 
-    def _enter(self, row: PointRow, cell: Cell, runs: int) -> None:
+    def _enter(self, row: PointRow, cell: Cell, point: Point) -> None:
         store = self._store
         store.points[row.key] = row
         cell = store.cells.setdefault(cell.cell, cell)
@@ -193,21 +199,26 @@ class Resolver:
         if cell.cell not in self._wanted and not cell.is_placeholder:
             self._before[cell.cell] = held.count, cell.runs_wanted
             cell.reopen()
-        self._wanted[cell.cell] = max(self._wanted.get(cell.cell, 0), runs)
+        self._wanted[cell.cell] = max(self._wanted.get(cell.cell, 0), point.runs)
         cell.runs_wanted = max(self._wanted[cell.cell], held.stop)
-        self._observe(cell)
+        self._observe(cell, point.observe)
 
-    def _observe(self, cell: Cell) -> None:
+    def _observe(self, cell: Cell, observe: Sequence[str]) -> None:
         """All runs of a cell have the same observables. A finished one may be asked for fewer."""
-        asked, stored = set(self._config.observe), set(cell.observables)
+        asked, stored = set(observe), set(cell.observables)
         if not self._store.held(cell).batches:
-            cell.observe = ",".join(self._config.observe)
+            cell.observe = ",".join(observe)
         elif asked != stored and not (asked < stored and self._store.status(cell) == "done"):
             raise InputError(
                 f"The runs of {cell.describe()} in {self._store.directory} were made with "
                 f"observe={cell.observe or 'null'}. Use the same setting, or choose another "
                 "directory: it will get the same colorings."
             )
+
+
+def cells_known(store: Store, points: Iterable[Point]) -> set[str]:
+    """Those to which earlier commands took these points."""
+    return {row.cell for point in points if (row := store.points.get(_row(point).key))}
 
 
 def _warn(message: str) -> None:

@@ -13,7 +13,7 @@ from perfexp.harness.cells import Cell, CountOutcome, Setup
 from perfexp.harness.config.plan import GraphSpec
 from perfexp.harness.execute import keeping
 from perfexp.harness.execute.batches import CellSampler, Settings
-from perfexp.harness.execute.comparing import first_difference
+from perfexp.harness.execute.comparing import difference_when_redone
 from perfexp.harness.spans import split
 from perfexp.harness.storage.names import with_geometry
 from perfexp.harness.storage.shards import DrawnBatch
@@ -73,9 +73,13 @@ def start_cell(
         return _refused(refusal, stored)
     batches, seconds_per_run = [], ready.seconds_per_run
     try:  # a user's function can refuse only once it is called
-        if stored and (difference := _redo(ready, pa.Table.from_pylist(stored), "stored", "now")):
+        if stored and (
+            difference := difference_when_redone(
+                ready, pa.Table.from_pylist(stored), "stored", "now"
+            )
+        ):
             return Changed(difference)
-        if missing and cell.has_users_code:
+        if missing and cell.functions:
             batches = [ready.draw(missing[0][:1])]
     except TooFewColorsError as refusal:
         return _refused(refusal, stored)
@@ -113,11 +117,6 @@ def count(graph: Graph, k: int, palettes: Palettes | None, error: float, seed: i
     return CountOutcome(error, found.log_count, *found.log_interval, digits)
 
 
-def _redo(ready: CellSampler, stored: pa.Table, then: str, now: str) -> str | None:
-    first = stored["run"][0].as_py()
-    return first_difference(stored, ready.redo(range(first, first + len(stored))), then, now)
-
-
 def _refused(refusal: InputError, stored: list[dict[str, Any]]) -> Refused | Changed:
     return Changed(f"it is now refused: {refusal}") if stored else Refused(str(refusal))
 
@@ -131,7 +130,7 @@ def _timed_batches(
         batches.append(ready.draw(runs[:size]))
         runs, size = runs[size:], min(8 * size, ready.runs_that_fit)
     again = batches[max(len(batches) - 2, 0)].tables["runs"]
-    if difference := _redo(ready, again, "at first", "when repeated"):
+    if difference := difference_when_redone(ready, again, "at first", "when repeated"):
         names = (
             ready.cell.observe
             if "coloring_hash" not in difference and ready.cell.observe

@@ -33,20 +33,24 @@ class Contents:
         self.directory = directory
         self.manifest = manifest
         self.damaged: dict[Path, str] = {}  # a shard is listed by its ledger
+        self.cells = {row["cell"]: Cell.from_row(row) for row in self._rows("cells")}
+        points = (PointRow(**row) for row in self._rows("points"))
+        self.points = {point.key: point for point in points}
+        self._count_shards(deep=deep)
+        self.points = {key: row for key, row in self.points.items() if row.cell in self.cells}
+
+    def _count_shards(self, *, deep: bool) -> None:
         self.shards: list[str] = []
         self.has_colorings: bool | None = None  # None until there are runs
         self.observables: dict[str, None] = {}  # the further columns of runs/, in order
         self._column_sets: set[tuple[str, ...]] = set()
         self._held: dict[str, Held] = {}
-        self.cells = {row["cell"]: Cell.from_row(row) for row in self._rows("cells")}
-        points = (PointRow(**row) for row in self._rows("points"))
-        self.points = {point.key: point for point in points}
-        for path in parquet.files_in(directory / shards.LEDGER):
+        for path in parquet.files_in(self.directory / shards.LEDGER):
             try:
-                self.count_shard(path.name, shards.read_summaries(directory, path.name, deep=deep))
+                summaries = shards.read_summaries(self.directory, path.name, deep=deep)
+                self.count_shard(path.name, summaries)
             except DamagedError as error:
                 self.damaged[path] = str(error)
-        self.points = {key: row for key, row in self.points.items() if row.cell in self.cells}
 
     @classmethod
     def of(cls, directory: Path, *, deep: bool = True) -> "Contents":
@@ -76,7 +80,7 @@ class Contents:
     def palettes_of(self, cell: Cell) -> Palettes | None:
         return self.palettes.get(cell.palettes_id, cell.n or 0) if cell.palettes_id else None
 
-    def graph_of(self, cell: Cell) -> Graph:
+    def graph_of(self, cell: Cell | PointRow) -> Graph:
         graph = self.graphs.get(str(cell.graph_id))
         return names.restore(graph, self.names.get(cell.names_id)) if cell.names_id else graph
 

@@ -53,6 +53,7 @@ def with_command(
         "format_version": FORMAT_VERSION,
         "stream_version": stream_version,
         **entry,
+        "code": manifest.get("code", {}),
         "workers": manifest.get("workers", []),
         "history": [*manifest.get("history", []), entry],
     }

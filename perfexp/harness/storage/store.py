@@ -2,14 +2,18 @@
 
 import errno
 import json
+import os
+import shutil
 import time
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from itertools import count
 from pathlib import Path
 
 from perfexp.errors import InputError, InputWarning
 from perfexp.graphs.graph import Graph
+from perfexp.harness.cells import PointRow
 from perfexp.harness.interrupts import uninterrupted
 from perfexp.harness.storage import lock, manifest, parquet, shards
 from perfexp.harness.storage.contents import Contents
@@ -60,6 +64,55 @@ class Store(Contents):
             for leftover in (self.directory / folder).glob(f".{'[0-9a-f]' * 16}.tmp"):
                 leftover.unlink()
 
+    def set_aside(self, stale: set[str], points: list[PointRow]) -> Path:
+        """Remove these cells' runs, and these points with the cells that only they lead to.
+
+        First the whole sweep is kept as it is, in the directory that is returned.
+        """
+        self.flush()
+        kept = self._keep_copy()
+        for row in points:
+            del self.points[row.key]
+        gone = {row.cell for row in points} - {row.cell for row in self.points.values()}
+        self._drop_summaries()
+        shutil.rmtree(self.directory / "report", ignore_errors=True)
+        for name in self.shards:
+            self._take_from_shard(name, stale | gone)
+        self.cells = {key: cell for key, cell in self.cells.items() if key not in gone}
+        for key in stale - gone:
+            self.cells[key].setup = None
+        self._count_shards(deep=False)
+        self._write_all_columns()
+        self.flush()
+        return kept
+
+    def _keep_copy(self) -> Path:
+        """By hard links where there are such, since a file here is replaced and never changed."""
+
+        def link(source: str, target: str) -> None:
+            try:
+                os.link(source, target)
+            except OSError:
+                shutil.copy2(source, target)
+
+        targets = (self.directory / "replaced" / str(number) for number in count(1))
+        kept = next(target for target in targets if not target.exists())
+        left_out = shutil.ignore_patterns(".*", "replaced", "damaged")
+        shutil.copytree(self.directory, kept, symlinks=True, ignore=left_out, copy_function=link)
+        return kept
+
+    def _take_from_shard(self, name: str, cells: set[str]) -> None:
+        """If it is cut short, the shard repeats another's runs, which is known as damage."""
+        if any(
+            row["cell"] in cells for row in shards.read_summaries(self.directory, name, deep=False)
+        ):
+            rest = [b for b in shards.read_batches(self.directory, name) if b.cell not in cells]
+            with uninterrupted():
+                if rest:
+                    self._new_shard(int(name.partition("-")[0]), rest)
+                for table in shards.LEDGER, *SHARDED:
+                    (self.directory / table / name).unlink(missing_ok=True)
+
     def add_graph(self, graph: Graph, seconds: float) -> None:
         self.graphs.add(graph, seconds)
         if self.graphs.is_full or self.names.is_full:
@@ -98,14 +151,20 @@ class Store(Contents):
             if self._batches:
                 self._write_shard()
 
-    def _write_shard(self) -> None:
+    def _drop_summaries(self) -> None:
+        """They would no longer cover just the runs that are here."""
         for summary in "checks", "observables":
-            self._path(summary).unlink(missing_ok=True)  # it no longer covers every run
-        batches = sorted(self._batches, key=lambda batch: (batch.cell, batch.start))
+            self._path(summary).unlink(missing_ok=True)
+
+    def _new_shard(self, number: int, batches: list[DrawnBatch]) -> str:
         cells = {batch.cell for batch in batches}
         definitions = {key: json.dumps(self.cells[key].as_dict()) for key in cells}
+        return shards.write_shard(self.directory, number, batches, definitions)
+
+    def _write_shard(self) -> None:
+        self._drop_summaries()
         number = int(self.shards[-1].partition("-")[0]) + 1 if self.shards else 0
-        name = shards.write_shard(self.directory, number, batches, definitions)
+        name = self._new_shard(number, sorted(self._batches, key=lambda b: (b.cell, b.start)))
         self._batches, self._bytes = [], 0
         self.count_shard(name, shards.read_summaries(self.directory, name, deep=False))
         self._write_all_columns()
