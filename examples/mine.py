@@ -1,4 +1,4 @@
-"""A graph family, two samplers and an observable of your own. One sampler is subtly biased.
+"""A graph family, three samplers and an observable of your own. `repair` is subtly biased.
 
     cd examples
     perfexp run graph=mine:wheel graph.spokes=5 k=6 method=auto,mine:rejection,mine:repair \\
@@ -10,6 +10,8 @@ finds that they are not uniform, while `auto` and `rejection` pass.
 
 import networkx as nx
 import numpy as np
+
+import perfexp
 
 
 def wheel(*, spokes, seed):
@@ -36,6 +38,19 @@ def repair(graph, k, rng):
         ends = np.union1d(tails[clashes], heads[clashes])
         colors[ends] = rng.integers(k, size=len(ends))
     return colors
+
+
+def chain(graph, k, rng, *, steps=10):
+    """Nearly uniform after enough steps, each of which recolors one vertex if it can."""
+    neighbors = graph.to_networkx()
+    colors = nx.greedy_color(neighbors)
+    if k <= max(colors.values()):
+        raise perfexp.TooFewColorsError("The greedy start needs more colors.")
+    for _ in range(steps):
+        v, color = graph.nodes[rng.integers(graph.n)], rng.integers(k)
+        if all(colors[w] != color for w in neighbors[v]):
+            colors[v] = color
+    return colors, 1, steps
 
 
 def used(graph, colors):
