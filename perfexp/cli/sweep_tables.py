@@ -1,14 +1,14 @@
 """What `run` and `status` print about cells."""
 
 import math
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from perfexp.checks.registry import TESTS, verdict_text
 from perfexp.checks.verdicts import FAIL, LEFT_OUT, UNIFORMITY, WHY_LEFT_OUT
 from perfexp.cli.terminal import print_table
-from perfexp.output.wording import may_be_exact, method_label, options_in_words
+from perfexp.output.wording import counted_statuses, may_be_exact, method_label, options_in_words
 
 Row = dict[str, Any]
 
@@ -81,9 +81,7 @@ def print_notes(notes: Iterable[str]) -> None:
 
 
 def count_statuses(cells: Sequence[Row]) -> str:
-    counts = Counter(cell["status"] for cell in cells)
-    parts = [f"{counts[s]:,} {s}" for s in ("done", "partial", "skipped", "failed") if counts[s]]
-    return f"Cells: {', '.join(parts) or 'none'}."
+    return f"Cells: {counted_statuses(cell['status'] for cell in cells)}."
 
 
 def name_of(cell: Row) -> str:

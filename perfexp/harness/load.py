@@ -2,7 +2,6 @@
 
 import json
 import warnings
-from collections import Counter
 from collections.abc import Collection, Hashable, Iterator, Sequence
 from functools import cached_property
 from os import PathLike
@@ -20,7 +19,7 @@ from perfexp.harness.storage.contents import Contents
 from perfexp.harness.storage.names import with_geometry
 from perfexp.harness.storage.parquet import to_frame
 from perfexp.harness.storage.schemas import SHARDED
-from perfexp.output.wording import counted
+from perfexp.output.wording import counted, counted_statuses
 
 
 def load(directory: str | PathLike[str]) -> "Sweep":
@@ -123,14 +122,11 @@ class Sweep:
 
     def __repr__(self) -> str:
         contents = self._contents
-        statuses = Counter(map(contents.status, contents.cells.values()))
-        runs = sum(contents.held(cell).spans.count for cell in contents.cells.values())
-        by_status = ", ".join(f"{count:,} {status}" for status, count in statuses.most_common())
-        observed = f", {counted(len(contents.observables), 'observable')}" * bool(
-            contents.observables
-        )
-        cells = counted(len(contents.cells), "cell")
-        held = f"{cells} ({by_status}), {counted(runs, 'run')}{observed}"
+        cells, observables = contents.cells.values(), len(contents.observables)
+        runs = counted(sum(contents.held(cell).spans.count for cell in cells), "run")
+        statuses = counted_statuses(map(contents.status, cells))
+        held = f"{counted(len(cells), 'cell')} ({statuses}), {runs}"
+        held += f", {counted(observables, 'observable')}" * bool(observables)
         return f"<Sweep {str(self.directory)!r}: {held}>"
 
     def _whole(self, table: str, *order: str) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """The mean of each observable in each cell, with its interval."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Collection, Iterator
 from typing import Any, NamedTuple
 
 import pyarrow as pa
@@ -13,26 +14,37 @@ from perfexp.harness.storage.schemas import OBSERVABLES
 CONFIDENCE = 0.95
 
 
-class _Moments(NamedTuple):
+class Moments(NamedTuple):
+    """Of the values that a cell's runs have in one column."""
+
     samples: int = 0
     mean: float = 0.0
     squares: float = 0.0  # the sum of squared distances from the mean
+    most: float = -math.inf
 
-    def joined(self, other: "_Moments") -> "_Moments":
+    @property
+    def std(self) -> float:
+        return math.sqrt(self.squares / max(self.samples - 1, 1))
+
+    def joined(self, other: "Moments") -> "Moments":
         samples, gap = self.samples + other.samples, other.mean - self.mean
         share = other.samples / samples
         squares = self.squares + other.squares + self.samples * share * gap * gap
-        return _Moments(samples, self.mean + share * gap, squares)
+        return Moments(samples, self.mean + share * gap, squares, max(self.most, other.most))
+
+
+def moments_of(contents: Contents, columns: Collection[str]) -> dict[tuple[str, str], Moments]:
+    """By cell and column of runs/, wherever there is a value."""
+    moments: dict[tuple[str, str], Moments] = {}
+    for piece in contents.scan("runs", ["cell", *columns]) if columns else ():
+        for name in columns:
+            for key, part in _by_cell(piece["cell"], piece[name].cast(pa.float64(), safe=False)):
+                moments[key, name] = moments.get((key, name), Moments()).joined(part)
+    return moments
 
 
 def means_table(contents: Contents) -> pa.Table:
-    moments: dict[tuple[str, str], _Moments] = {}
-    for piece in (
-        contents.scan("runs", ["cell", *contents.observables]) if contents.observables else ()
-    ):
-        for name in contents.observables:
-            for key, part in _by_cell(piece["cell"], piece[name]):
-                moments[key, name] = moments.get((key, name), _Moments()).joined(part)
+    moments = moments_of(contents, contents.observables)
     rows = (
         _row(contents, key, name, moments[key, name])
         for key in contents.cells
@@ -48,24 +60,25 @@ def write_means(contents: Contents) -> None:
         parquet.write_files({path: parquet.encode(means_table(contents))})
 
 
-def _by_cell(cells: pa.ChunkedArray, values: pa.ChunkedArray) -> Iterator[tuple[str, _Moments]]:
+def _by_cell(cells: pa.ChunkedArray, values: pa.ChunkedArray) -> Iterator[tuple[str, Moments]]:
     groups = pa.table({"cell": cells, "x": values}).filter(pc.is_valid(values))
-    measures = [("x", "count"), ("x", "mean"), ("x", "variance")]
+    measures = [("x", measure) for measure in ("count", "mean", "variance", "max")]
     for row in groups.group_by("cell", use_threads=False).aggregate(measures).to_pylist():
+        samples = row["x_count"]
         yield (
             row["cell"],
-            _Moments(row["x_count"], row["x_mean"], row["x_variance"] * row["x_count"]),
+            Moments(samples, row["x_mean"], row["x_variance"] * samples, row["x_max"]),
         )
 
 
-def _row(contents: Contents, key: str, name: str, moments: _Moments) -> dict[str, Any]:
+def _row(contents: Contents, key: str, name: str, moments: Moments) -> dict[str, Any]:
     from scipy.special import stdtrit
 
-    cell, (samples, mean, squares) = contents.cells[key], moments
+    cell, samples, mean = contents.cells[key], moments.samples, moments.mean
     row = {"cell": key, "method": cell.method, "exact": cell.exact, "observable": name}
     row |= {"samples": samples, "mean": mean}
     if samples > 1:
-        row["std"] = std = (squares / (samples - 1)) ** 0.5
+        row["std"] = std = moments.std
         if contents.status(cell) == "done":  # the runs that finish first are a biased sample
             margin = float(stdtrit(samples - 1, (1 + CONFIDENCE) / 2)) * std / samples**0.5
             row |= {"low": mean - margin, "high": mean + margin}

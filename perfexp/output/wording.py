@@ -1,10 +1,17 @@
 """Phrases that messages, tables and captions share."""
 
 import json
+from collections import Counter
+from collections.abc import Iterable
 
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def counted_statuses(statuses: Iterable[str]) -> str:
+    counts, order = Counter(statuses), ("done", "partial", "skipped", "failed")
+    return ", ".join(f"{counts[each]:,} {each}" for each in order if counts[each]) or "none"
 
 
 def may_be_exact(method: str, exact: bool) -> bool:

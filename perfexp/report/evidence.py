@@ -5,20 +5,21 @@ import math
 from collections import defaultdict
 from itertools import pairwise
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from perfexp.checks.blocks import coalescence_interval, widened_interval
 from perfexp.checks.registry import verdict_of
-from perfexp.harness.load import Sweep, load
+from perfexp.harness.load import load
+from perfexp.harness.means import Moments, moments_of
 from perfexp.output.wording import may_be_exact
 from perfexp.report import bounds
 from perfexp.report.numbers import Estimate, positive_mean
 
 Row = dict[str, Any]  # the columns of `points` and `cells`, and the measures; None for no value
 
+_COSTS = ("blocks", "updates", "seconds")
 _OF_A_CHECK = ("p_value", "verdict", "detectable")
 
 
@@ -29,10 +30,11 @@ class Evidence:
         self.sweep = load(directory)
         self.manifest = self.sweep.manifest
         self.cells = {row["cell"]: row for row in _records(self.sweep.cells)}
-        for cell, *columns in zip(self.cells.values(), *_summaries(self.sweep), strict=True):
+        moments = moments_of(self.sweep._contents, _COSTS)
+        for key, cell in self.cells.items():
+            columns = (moments.get((key, name), Moments()) for name in _COSTS)
             cell |= _estimates(cell, *columns) | _counts(cell) | bounds.of_cell(cell)
             cell |= {"checks": {}, "observed": {}}
-            cell["may_be_exact"] = may_be_exact(cell["method"], cell["exact"])
         for check in _records(self.sweep.checks[["cell", "test", *_OF_A_CHECK]]):
             self.cells[check["cell"]]["checks"][check["test"]] = check
         observed = _records(self.sweep.observables)
@@ -60,20 +62,9 @@ class Evidence:
         return rows
 
 
-class _Summary(NamedTuple):
-    """Of one column of a cell's runs."""
-
-    runs: float  # that have a value
-    total: float
-    squares: float
-    most: float
-
-    @property
-    def variance(self) -> float:
-        return max(self.squares - self.total**2 / self.runs, 0) / max(self.runs - 1, 1)
-
-    def mean(self) -> Estimate:
-        return positive_mean(int(self.runs), self.total / self.runs, self.variance**0.5, self.most)
+def is_judged(cell: Row) -> bool:
+    """Unlike the cells of a baseline or a control, which are expected to fail."""
+    return may_be_exact(cell["method"], cell["exact"])
 
 
 def distinct_cells(rows: list[Row]) -> list[Row]:
@@ -105,48 +96,35 @@ def _tell_namesakes_apart(rows: list[Row]) -> None:
             row["graph"] += f" ({row['graph_id'][:6]})"
 
 
-def _summaries(sweep: Sweep) -> list[list[_Summary]]:
-    """For blocks, updates and seconds, a summary for each cell."""
-    index, columns = pd.Index(sweep.cells["cell"]), ["blocks", "updates", "seconds"]
-    found = np.zeros((len(columns), 4, len(index)))
-    for piece in sweep.scan("runs", ["cell", *columns]):
-        codes, names = pd.factorize(piece["cell"])
-        places = index.get_indexer(names)[codes]
-        for (count, total, squares, most), column in zip(found, columns, strict=True):
-            values = piece[column].to_numpy(np.float64, na_value=0)
-            np.add.at(count, places, piece[column].notna().to_numpy(np.float64))
-            np.add.at(total, places, values)
-            np.add.at(squares, places, values**2)
-            np.maximum.at(most, places, values)
-    return [[_Summary(*parts) for parts in column.T.tolist()] for column in found]
-
-
-def _estimates(cell: Row, blocks: _Summary, updates: _Summary, seconds: _Summary) -> Row:
+def _estimates(cell: Row, blocks: Moments, updates: Moments, seconds: Moments) -> Row:
     if not (runs := cell["runs"]):
         return {}
-    found = {"time": seconds.mean()}
+    found = {"time": _mean(seconds)}
     if cell["geometric_blocks"] or blocks.most > 1:
+        total = round(blocks.mean * runs)
         low, high = (
-            coalescence_interval(runs, blocks.total)
+            coalescence_interval(runs, total)
             if cell["exact"] and cell["geometric_blocks"]
-            else widened_interval(runs, blocks.total, blocks.variance, blocks.most)
+            else widened_interval(runs, total, blocks.std**2, blocks.most)
         )
-        found["coalescence"] = Estimate(runs / blocks.total, low, high)
-        found["blocks"] = Estimate(blocks.total / runs, 1 / high, 1 / low)
-    if updates.runs == runs:  # a user's function need not report them
-        if cell["updates_per_block"] is None:
-            found["updates"] = updates.mean()
-        elif "blocks" in found:
-            found["updates"] = found["blocks"].times(updates.total / blocks.total)
+        found["coalescence"] = Estimate(runs / total, low, high)
+        found["blocks"] = Estimate(total / runs, 1 / high, 1 / low)
+    if updates.samples == runs:  # a user's function need not report them
+        if "blocks" in found and cell["updates_per_block"] is not None:
+            found["updates"] = found["blocks"].times(updates.mean / blocks.mean)
         else:
-            found["updates"] = Estimate(*[updates.total / runs] * 3)
+            found["updates"] = _mean(updates) if updates.squares else Estimate(*[updates.mean] * 3)
         if cell["n"]:
             found["updates_per_vertex"] = found["updates"].times(1 / cell["n"])
-    if "updates" in found and updates.total:
-        found["update_time"] = found["time"].times(runs / updates.total)
+        if updates.mean:
+            found["update_time"] = found["time"].times(1 / updates.mean)
     if scale := bounds.time_bound(cell["n"], cell["delta"], cell["k"]):
         found["time_over_bound"] = found["time"].times(1 / scale)
     return found
+
+
+def _mean(column: Moments) -> Estimate:
+    return positive_mean(column.samples, column.mean, column.std, column.most)
 
 
 def _counts(cell: Row) -> Row:

@@ -102,7 +102,7 @@ def key_text(key: str, row: Row) -> str:
         return method_label(row["method"], row["exact"])
     if value is None or value == "":
         return {"sweeps": "own", "palettes": "full"}.get(
-            key, "default" if key.startswith(OPTION) else "n/a"
+            key, "not set" if key.startswith(OPTION) else "n/a"
         )
     if key in ("n", "m"):
         return f"{value:,}"

@@ -5,8 +5,8 @@ from typing import Literal, NamedTuple
 
 from perfexp.checks.registry import claims, subjects
 from perfexp.checks.verdicts import ALPHA, FAIL, PASS
-from perfexp.output.wording import counted
-from perfexp.report.evidence import Row
+from perfexp.output.wording import counted, counted_statuses
+from perfexp.report.evidence import Row, is_judged
 from perfexp.report.keys import group, named_value, option_keys
 from perfexp.report.numbers import p_value_text
 
@@ -21,7 +21,7 @@ class Verdict(NamedTuple):
 
 def judge_sweep(cells: list[Row]) -> Verdict:
     """It judges the methods that should be exact: ours that are, and the user's own."""
-    judged = [cell for cell in cells if cell["may_be_exact"]]
+    judged = [cell for cell in cells if is_judged(cell)]
     statuses = Counter(cell["status"] for cell in cells)
     failures = _checks(judged, FAIL)
     passes = _checks([cell for cell in judged if cell["verdict"] == PASS], PASS)
@@ -29,7 +29,7 @@ def judge_sweep(cells: list[Row]) -> Verdict:
         f"{cell_name(cell)} fails the {check['test']} test, {_p(check['p_value'])}."
         for cell, check in failures[:_MOST_FAILURES]
     ]
-    details += [*_coverage(cells, judged, statuses), *_inexact(cells)]
+    details += [*_coverage(cells, judged), *_inexact(cells)]
     if failures:
         refuted = ", ".join(claim.refuted for claim in claims(c["test"] for _, c in failures))
         methods = ", ".join(dict.fromkeys(cell["method"] for cell, _ in failures))
@@ -69,12 +69,11 @@ def _checks(cells: list[Row], verdict: str) -> list[tuple[Row, Row]]:
     ]
 
 
-def _coverage(cells: list[Row], judged: list[Row], statuses: Counter[str]) -> list[str]:
-    order = "done", "partial", "skipped", "failed"
-    parts = ", ".join(f"{statuses[status]:,} {status}" for status in order if statuses[status])
+def _coverage(cells: list[Row], judged: list[Row]) -> list[str]:
+    parts = counted_statuses(cell["status"] for cell in cells)
     runs = sum(cell["runs"] for cell in cells)
     wanted = sum(cell["runs_wanted"] for cell in cells if cell["status"] != "skipped")
-    lines = [f"Cells: {parts or 'none'}. Runs: {runs:,}{f' of {wanted:,}' * (runs < wanted)}."]
+    lines = [f"Cells: {parts}. Runs: {runs:,}{f' of {wanted:,}' * (runs < wanted)}."]
     done = [cell for cell in judged if cell["status"] == "done"]
     if untested := sum(cell["verdict"] not in (PASS, FAIL) for cell in done):
         lines.append(f"Too few samples, or nothing to test, in {counted(untested, 'cell')}.")
@@ -87,7 +86,7 @@ def _inexact(cells: list[Row]) -> list[str]:
         verdicts = Counter(cell["verdict"] for cell in own)
         tested = counted(verdicts[PASS] + verdicts[FAIL], "tested cell")
         found = f"a fault was found in {verdicts[FAIL]:,} of {tested}"
-        if not own[0]["may_be_exact"]:
+        if not is_judged(own[0]):
             lines.append(f"{method} is not exact: {found}.")
         else:
             lines.append(f"{method} is not known to be exact, and no test can prove it: {found}.")

@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 from scipy import special
 
 from perfexp.checks.intervals import TAIL
-from perfexp.report.evidence import Evidence, Row, distinct_cells
+from perfexp.report.evidence import Evidence, Row, distinct_cells, is_judged
 from perfexp.report.figures import series, style
 from perfexp.report.figures.looks import Look, series_looks
 from perfexp.report.numbers import Estimate, with_bounds
@@ -55,7 +55,7 @@ def plot(evidence: Evidence, rows: list[Row], spec: FigureSpec) -> style.Plot:
 
 def _spread(cells: list[Row]) -> list[Row]:
     """Cells whose means lie far apart, the greatest first."""
-    exact = [cell for cell in cells if cell["may_be_exact"]] or cells
+    exact = [cell for cell in cells if is_judged(cell)] or cells
     ordered = sorted(exact, key=lambda cell: (-cell["mean_blocks"], -cell["runs"]))
     ordered = [cell for cell in ordered if cell["mean_blocks"] <= _MOST_MEAN] or ordered[-1:]
     means = np.log([cell["mean_blocks"] for cell in ordered])

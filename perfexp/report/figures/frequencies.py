@@ -9,7 +9,7 @@ from scipy import special
 
 from perfexp.checks.intervals import TAIL
 from perfexp.output.wording import counted
-from perfexp.report.evidence import Evidence, Row, distinct_cells
+from perfexp.report.evidence import Evidence, Row, distinct_cells, is_judged
 from perfexp.report.figures import series, style
 from perfexp.report.figures.looks import Look, method_look
 from perfexp.report.keys import group
@@ -25,7 +25,7 @@ def plot(evidence: Evidence, rows: list[Row], spec: FigureSpec) -> style.Plot:
     candidates = [row for row in distinct_cells(rows) if row["status"] == "done" and row["n"]]
     candidates = [row for row in candidates if not row.get("palettes")]  # colors must be alike
     best = [max(alike, key=_interest) for alike in group(candidates, ["method"]).values()]
-    cells = sorted(best, key=lambda cell: (not _is_uneven(cell), not cell["may_be_exact"]))[
+    cells = sorted(best, key=lambda cell: (not _is_uneven(cell), not is_judged(cell)))[
         :_MOST_PANELS
     ]
     counts = _counts(evidence, [cell["cell"] for cell in cells])

@@ -10,7 +10,7 @@ from matplotlib.colors import LogNorm
 from matplotlib.lines import Line2D
 
 from perfexp.report import measures
-from perfexp.report.evidence import Evidence, Row, distinct_cells
+from perfexp.report.evidence import Evidence, Row, distinct_cells, is_judged
 from perfexp.report.figures import series, style
 from perfexp.report.figures.looks import Look, method_look
 from perfexp.report.keys import group, named_value, option_keys
@@ -32,7 +32,7 @@ def plot(evidence: Evidence, rows: list[Row], spec: FigureSpec) -> style.Plot:
     if not cells:
         raise style.NothingToShow("no cell has a known k and Δ > 0")
     methods = list(group(cells, ["method", *option_keys(cells)]).values())
-    panels = [each for each in methods if each[0]["may_be_exact"]] or methods
+    panels = [each for each in methods if is_judged(each[0])] or methods
     panels = series.in_turns(panels, _MOST_PANELS)
     cells = [cell for panel in panels for cell in panel]
     figure = style.new_figure(1 + (1.9 if len(panels) == 1 else 1.45) * len(panels))
