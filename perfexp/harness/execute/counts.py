@@ -15,6 +15,7 @@ class Counts:
     def __init__(self, store: Store, cells: Iterable[Cell], error: float):
         self._store, self._error, self._done = store, error, 0
         self._due: dict[int, list[Cell]] = defaultdict(list)  # by the count's seed
+        self._begun: dict[int, Job] = {}
         for cell in cells:
             is_known = cell.count.count_exact or (cell.count.count_error or 1) <= error
             if not (cell.is_placeholder or is_known):
@@ -22,17 +23,18 @@ class Counts:
                 self._due[seed].append(cell)
 
     def share_done(self) -> float:
-        return self._done / len(self._due)
+        return (self._done + sum(job.share_done for job in self._begun.values())) / len(self._due)
 
     def tasks(self) -> Iterator[Task]:
         for seed, (cell, *_) in self._due.items():
-            arguments = cell.k, self._store.palettes_of(cell), self._error, seed
+            arguments = cell, self._store.palettes_of(cell), self._error, seed
             graph = Shared(pickle.dumps(self._store.graph_of(cell)))
-            job = Job(partial(self._failed, seed))
+            job = self._begun[seed] = Job(partial(self._failed, seed))
             yield Task(job, count, arguments, partial(self._counted, seed), graph)
 
     def _counted(self, seed: int, outcome: CountOutcome) -> Iterable[Task]:
         self._done += 1
+        self._begun.pop(seed, None)
         for cell in self._due[seed]:
             cell.count = outcome
         return ()

@@ -16,6 +16,7 @@ from typing import NamedTuple
 import psutil
 from distributed import get_worker
 
+from perfexp.harness.cluster.attempts import announce
 from perfexp.harness.execute.batches import CellSampler
 
 # It waits this many times its set-up, so that making it again adds little to a longer wait.
@@ -57,6 +58,7 @@ def opened(parcel: Parcel) -> Iterator[CellSampler]:
             if kept.sampler is None:
                 make_room()
                 kept.sampler = pickle.loads(parcel.pickled)
+                announce(f"setting up {kept.sampler.cell.describe()}")
                 kept.sampler.sampler.compile()  # here, so that one thread makes its tables
         yield kept.sampler
 

@@ -10,6 +10,7 @@ import pyarrow as pa
 from perfexp.errors import InputError, TooFewColorsError
 from perfexp.graphs.graph import Graph
 from perfexp.harness.cells import Cell, CountOutcome, Setup
+from perfexp.harness.cluster.attempts import announce
 from perfexp.harness.config.plan import GraphSpec
 from perfexp.harness.execute import keeping
 from perfexp.harness.execute.batches import CellSampler, Settings
@@ -46,12 +47,14 @@ class Started(NamedTuple):
 
 
 def build_graph(spec: GraphSpec, function: UserFunction | None) -> tuple[Graph, float]:
+    announce(f"building {spec.label}", at_once=function is not None)
     began = time.perf_counter()
     return spec.build(function), time.perf_counter() - began
 
 
 def least_k(graph: Graph, method: str, function: UserFunction | None, options: Options) -> int:
     keeping.make_room()
+    announce(f"finding the least k for {method}", at_once=function is not None)
     graph = with_geometry(graph) if function else graph
     return int(method_named(method, function).least_k(graph, **options))
 
@@ -67,10 +70,12 @@ def start_cell(
     """`stored` has some consecutive rows of runs/, which must come out the same again."""
     assert cell.k is not None
     keeping.make_room()
+    announce(f"setting up {cell.describe()}", at_once=bool(cell.functions))
     try:
         ready = CellSampler(cell, Problem(graph, cell.k, palettes), settings)
     except InputError as refusal:
         return _refused(refusal, stored)
+    _announce_drawing(cell)
     batches, seconds_per_run = [], ready.seconds_per_run
     try:  # a user's function can refuse only once it is called
         if stored and (
@@ -100,21 +105,33 @@ def start_cell(
 
 def draw_batch(parcel: keeping.Parcel, runs: range) -> DrawnBatch:
     with keeping.opened(parcel) as ready:
+        _announce_drawing(ready.cell)
         return ready.draw(runs)
 
 
-def count(graph: Graph, k: int, palettes: Palettes | None, error: float, seed: int) -> CountOutcome:
+def count(
+    graph: Graph, cell: Cell, palettes: Palettes | None, error: float, seed: int
+) -> CountOutcome:
     from perfexp.counting.estimate import count_colorings
 
-    allowed = Problem(graph, k, palettes).allowed()
+    assert cell.k is not None
+    show = announce(f"counting {cell.graph} {cell.palettes}".rstrip() + f", k={cell.k}")
+    allowed = Problem(graph, cell.k, palettes).allowed()
     try:
-        found = count_colorings(graph, k, rel_error=error, seed=seed, allowed=allowed)
+        found = count_colorings(
+            graph, cell.k, rel_error=error, seed=seed, progress=show, allowed=allowed
+        )
     except InputError as refusal:
         return CountOutcome(error, count_reason=str(refusal))
     integer = getattr(found, "integer", None)
     # Through Decimal, since str() refuses an integer of over 4,300 digits.
     digits = None if integer is None else str(Decimal(integer))
     return CountOutcome(error, found.log_count, *found.log_interval, digits)
+
+
+def _announce_drawing(cell: Cell) -> None:
+    """In the words that the user gets if it takes long."""
+    announce(f"no result from {cell.describe()}", at_once=bool(cell.functions))
 
 
 def _refused(refusal: InputError, stored: list[dict[str, Any]]) -> Refused | Changed:
