@@ -77,9 +77,9 @@ def test_a_worker_of_another_version_is_refused_and_a_lost_scheduler_ends_the_sw
             said = verb(*remote[1:], status=2)
         assert "perfexp 0.0.1" in said.err
         assert stored_runs("o") == 0
-        (other / "perfexp" / "__init__.py").write_text("raise ModuleNotFoundError('perfexp')")
+        (other / "perfexp" / "__init__.py").write_text("raise ModuleNotFoundError(name='perfexp')")
         with support.worker(address, other, env=support.environment(other)):
-            assert "no perfexp that works" in verb(*remote[1:], status=2).err
+            assert "has no perfexp" in verb(*remote[1:], status=2).err
 
         with support.worker(address, tmp_path), started(*remote, cwd=tmp_path) as driver:
             stored = wait_until(lambda: stored_runs("o"), driver)

@@ -19,9 +19,10 @@ def test_whatever_a_task_raises_comes_back_as_a_reason():
 
 
 def test_a_task_from_another_version_is_not_opened(monkeypatch):
-    opener = envelope.opener()
-    assert opener(pickle.dumps(operator.neg), 1) == -1
+    sealed = envelope.sealed(operator.neg, 1)
+    assert eval(envelope.OPEN, sealed) == -1
     monkeypatch.setattr(envelope, "__version__", "0.0.1")
-    with pytest.raises(ImportError, match=r"worker has perfexp 0\.0\.1") as raised:
-        opener(b"not even a pickle")
-    assert envelope.is_refusal(raised.value)
+    with pytest.raises(envelope.WrongVersionError) as raised:
+        eval(envelope.OPEN, sealed)
+    assert envelope.other_version(raised.value).startswith("perfexp 0.0.1")
+    assert envelope.other_version(ModuleNotFoundError(name="mine")) is None

@@ -5,12 +5,13 @@ and notices one that no worker lives long enough for.
 """
 
 import asyncio
+import json
 import pickle
 import threading
 import time
 import traceback
 from collections.abc import Callable
-from contextvars import ContextVar
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -33,7 +34,7 @@ class Attempt(NamedTuple):
     result: Any
     seconds: float
     worker: str
-    machine: dict[str, Any]  # its hardware and versions
+    machine: str  # its hardware and versions, in JSON
 
 
 class Report(NamedTuple):
@@ -45,30 +46,22 @@ class Report(NamedTuple):
     share_done: float | None = None
 
 
-class _Reporter:
-    def __init__(self, topic: str, number: int):
-        self.worker: Any = get_worker()
-        self.report = Report(number, self.worker.address, self.worker.lifetime, time.monotonic())
-        self.ended = threading.Event()
-        self._topic, self._sent = topic, None
+@dataclass(eq=False)
+class _Running:
+    worker: Any
+    topic: str
+    report: Report
+    sent: Report | None = None
 
-    def keep_reporting(self) -> None:
-        while not self.ended.wait(_SECONDS_BETWEEN_REPORTS):
-            if self.report is not self._sent:
-                self.send()
-
-    def send(self) -> None:
-        """Returns once the scheduler has it, which the worker's own `log_event` does not."""
-        self._sent = report = self.report
-        event = {"topic": self._topic, "msg": [time.monotonic() - report.began, *report]}
-        sending = self.worker.scheduler.log_event(**event)
-        asyncio.run_coroutine_threadsafe(sending, self.worker.loop.asyncio_loop).exception()
+    def next_event(self) -> dict[str, Any]:
+        self.sent = report = self.report
+        return {"topic": self.topic, "msg": [time.monotonic() - report.began, *report]}
 
     def show(self, done: float, total: float, *_: Any) -> None:
         self.report = self.report._replace(share_done=float(done / total) if total else None)
 
 
-_reporter: ContextVar[_Reporter | None] = ContextVar("reporter", default=None)
+_running: dict[int, _Running] = {}  # by thread
 
 
 def announce(activity: str, *, at_once: bool = False) -> Callable[..., None]:
@@ -76,25 +69,25 @@ def announce(activity: str, *, at_once: bool = False) -> Callable[..., None]:
 
     Before a user's code say it `at_once`: that code may keep every other thread from running.
     """
-    if (reporter := _reporter.get()) is None:
+    if (task := _running.get(threading.get_ident())) is None:
         return lambda *_: None
-    now = time.monotonic()
-    reporter.report = reporter.report._replace(activity=activity, began=now, share_done=None)
-    if at_once:
-        reporter.send()
-    return reporter.show
+    task.report = task.report._replace(activity=activity, began=time.monotonic(), share_done=None)
+    if at_once:  # the worker's own `log_event` returns before it has sent anything
+        sending = task.worker.scheduler.log_event(**task.next_event())
+        asyncio.run_coroutine_threadsafe(sending, task.worker.loop.asyncio_loop).exception()
+    return task.show
 
 
 def attempt(topic: str, number: int, call: bytes, *shared: Any) -> Attempt:
-    reporter, began = _Reporter(topic, number), time.perf_counter()
-    machine, token = _settle_in(bool(reporter.worker.nanny)), _reporter.set(reporter)
-    threading.Thread(target=reporter.keep_reporting, daemon=True).start()
+    worker, thread = get_worker(), threading.get_ident()
+    machine, began = _settle_in(bool(worker.nanny)), time.monotonic()
+    _running[thread] = _Running(
+        worker, topic, Report(number, worker.address, worker.lifetime, began)
+    )
     try:
-        result = result_of(call, *shared)
+        return Attempt(result_of(call, *shared), time.monotonic() - began, worker.address, machine)
     finally:
-        reporter.ended.set()
-        _reporter.reset(token)
-    return Attempt(result, time.perf_counter() - began, reporter.worker.address, machine)
+        del _running[thread]
 
 
 def result_of(call: bytes, *shared: Any) -> Any:
@@ -114,7 +107,18 @@ def result_of(call: bytes, *shared: Any) -> Any:
 
 
 @cache
-def _settle_in(has_nanny: bool) -> dict[str, Any]:
+def _settle_in(has_nanny: bool) -> str:
     if has_nanny:
         deaths.end_with_nanny()
-    return environment.hardware() | {"versions": environment.versions()}
+    threading.Thread(target=_keep_reporting, daemon=True).start()
+    return json.dumps(environment.hardware() | {"versions": environment.versions()})
+
+
+def _keep_reporting() -> None:
+    """On the tasks that are still running after a whole pause, and so not on most."""
+    while True:
+        before = list(_running.values())
+        time.sleep(_SECONDS_BETWEEN_REPORTS)
+        for task in before:
+            if task in _running.copy().values() and task.report is not task.sent:
+                task.worker.log_event(**task.next_event())

@@ -1,5 +1,6 @@
 """Running a sweep's tasks on its cluster, while storing results and showing progress."""
 
+import json
 import sys
 import time
 from collections.abc import Callable, Iterable
@@ -48,7 +49,7 @@ class Driver:
 
             def tick() -> None:
                 nonlocal share, next_tick, next_forecast
-                manifest.add_workers(self._store.manifest, pool.machines)
+                manifest.add_workers(self._store.manifest, [*map(json.loads, pool.machines)])
                 pool.machines.clear()
                 self._store.flush_if_due()
                 if (now := time.monotonic()) < next_tick:

@@ -80,9 +80,9 @@ class _Flight:
 class Pool:
     def __init__(self, connection: Connection):
         self.workers = Workers(connection.client)
-        self.machines: list[dict[str, Any]] = []  # behind each result; for the caller to take
+        self.machines: set[str] = set()  # behind the latest results, for the caller to take
         self._client: Any = connection.client
-        self._connection, self._opener = connection, envelope.opener()
+        self._connection = connection
         self._tick: Callable[[], None] = lambda: None
         self._fetched: SimpleQueue[dict[int, Any]] = SimpleQueue()
         self._looked_at = self._fetched_at = 0.0
@@ -170,32 +170,33 @@ class Pool:
             flight.hosts = self.workers.hosts_for(flight.failures)
         for (hosts, _), alike in groupby(flights, lambda f: (f.hosts, f.task.shared is None)):
             numbered = {next(self._numbers): flight for flight in alike}
-            keys, arguments = zip(*map(self._describe, numbered.items()), strict=True)
-            columns = zip(*arguments, strict=True)
-            futures = self._client.map(
-                self._opener, *columns, key=[*keys], workers=[*hosts] or None
-            )
+            keys, sealed = zip(*map(self._describe, numbered.items()), strict=True)
+            sources, workers = [envelope.OPEN] * len(keys), [*hosts] or None
+            futures = self._client.map(eval, sources, sealed, key=[*keys], workers=workers)
             for flight, future in zip(numbered.values(), futures, strict=True):
                 flight.future, flight.fetching, flight.report = future, False, None
             self._flying |= numbered
 
-    def _describe(self, numbered: tuple[int, _Flight]) -> tuple[Any, list[Any]]:
-        """Its key, and the arguments of the opener."""
+    def _describe(self, numbered: tuple[int, _Flight]) -> tuple[Any, dict[str, Any]]:
+        """Its key, and its envelope."""
         number, task = numbered[0], numbered[1].task
         shared = [] if task.shared is None else [self._send(task.shared)]
         # Dask hands the tasks of one large group to whichever worker is free. Otherwise it would
         # send them all to the worker that has their sampler.
         group = next((str(item.key) for item in shared if isinstance(item, Future)), self._group)
         call = partial(attempt, self._group, number, pickle.dumps((task.function, task.arguments)))
-        return (f"{task.function.__name__}-{group[-32:]}", number), [pickle.dumps(call), *shared]
+        return (f"{task.function.__name__}-{group[-32:]}", number), envelope.sealed(call, *shared)
 
     def _send(self, shared: Shared) -> bytes | Future:
         if len(shared.pickled) <= _INLINE_BYTES:
             return shared.pickled
         # A task and not a scatter, so that Dask can make it again when its workers are lost.
         if shared.future is None or shared.future.status == "error":
-            key, loads = f"unpickle-{uuid.uuid4().hex}", pickle.dumps(pickle.loads)
-            shared.future = self._client.submit(self._opener, loads, shared.pickled, key=key)
+            key, sealed = (
+                f"unpickle-{uuid.uuid4().hex}",
+                envelope.sealed(pickle.loads, shared.pickled),
+            )
+            shared.future = self._client.submit(eval, envelope.OPEN, sealed, key=key)
         return shared.future
 
     async def _fetch(self, futures: dict[int, Future]) -> None:
@@ -247,7 +248,7 @@ class Pool:
             self._blame(flight, outcome, alone)
         elif not isinstance(outcome.result, Failure):
             self.workers.succeeded(outcome.worker, flight.failures)
-            self.machines.append(outcome.machine)
+            self.machines.add(outcome.machine)
             self._seconds_per_task += (outcome.seconds - self._seconds_per_task) / 8
             following = flight.task.on_result(outcome.result)
             if isinstance(following, Iterator):
@@ -261,9 +262,11 @@ class Pool:
 
     def _blame(self, flight: _Flight, error: BaseException, alone: bool) -> None:
         job = flight.task.job
-        if envelope.is_refusal(error):
-            remedy = "Install the same version for every worker, then run the same command to go on"
-            raise InputError(f"{error} {remedy}.")
+        if theirs := envelope.other_version(error):
+            raise InputError(
+                f"A worker has {theirs}, but this is {envelope.stamp()}. "
+                "Install the same version for every worker, then run the same command to go on."
+            )
         if isinstance(error, CancelledError | asyncio.CancelledError | OSError):
             raise ConnectionError(LOST_SCHEDULER)
         if not isinstance(error, KilledWorker):
