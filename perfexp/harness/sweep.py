@@ -53,7 +53,7 @@ def fill_directory(config: Config, points: list[Point], client: Client | None) -
 
 def _do(work: Work, store: Store, config: Config, driver: Driver) -> None:
     try:
-        driver.run("Sampling", work.tasks(), work.filler.share_done)
+        driver.run("Sampling", work.tasks(), work.filler.forecast.share_done)
     except InputError:
         store.flush()
         work.resolver.withdraw()

@@ -22,19 +22,9 @@ from perfexp.harness.storage.store import Store
 class Filler:
     def __init__(self, store: Store, cells: Iterable[Cell], settings: Settings):
         self._store, self._settings = store, settings
-        self._unfinished = {cell.cell: cell for cell in cells if store.status(cell) == "partial"}
-        self._forecast = Forecast(store, self._unfinished.values())
-        self._seconds_before = self._forecast.seconds_done
+        self.forecast = Forecast(store, cells)
         self._given_out: dict[str, int] = {}  # by cell, the runs below which all have a task
         self._read_runs = lru_cache(maxsize=2)(self._compared_columns)
-
-    def share_done(self) -> float:
-        done = self._forecast.seconds_done - self._seconds_before
-        return done / (done + (self._forecast.seconds_left() or 0)) if done else 0.0
-
-    def forget(self, placeholder: Cell) -> None:
-        if self._unfinished.pop(placeholder.cell, None):
-            self._forecast.drop(placeholder)
 
     def tasks(self, cell: Cell, graph: Callable[[Cell], Shared]) -> Iterator[Task]:
         """A cell may come again, with more runs wanted, once another point has led to it."""
@@ -43,16 +33,9 @@ class Filler:
         if cell.stopped or not missing:
             return
         self._given_out[cell.cell] = cell.runs_wanted
-        if cell.cell not in self._unfinished:
-            self._unfinished[cell.cell] = cell
-            self._forecast.add(cell)
-        job, palettes = Job(partial(self.fail, cell)), self._store.palettes_of(cell)
+        job, palettes = Job(cell.fail), self._store.palettes_of(cell)
         arguments = cell, palettes, self._settings.of(cell), missing, self._runs_to_redo(cell)
         yield Task(job, start_cell, arguments, partial(self._started, job, cell), graph(cell))
-
-    def fail(self, cell: Cell, reason: str) -> None:
-        cell.fail(reason)
-        self._forecast.drop(cell)
 
     def _runs_to_redo(self, cell: Cell) -> list[dict[str, Any]]:
         held = self._store.held(cell)
@@ -74,7 +57,6 @@ class Filler:
             )
         if isinstance(result, Refused):
             cell.skip(result.reason)
-            self._forecast.drop(cell)
             return ()
         cell.setup = result.setup
         for batch in result.batches:
@@ -85,5 +67,5 @@ class Filler:
 
     def _drawn(self, cell: Cell, batch: DrawnBatch) -> Iterable[Task]:
         self._store.add_batch(batch)
-        self._forecast.record(cell, len(batch.runs), batch.task_seconds)
+        self.forecast.record(cell, len(batch.runs), batch.task_seconds)
         return ()

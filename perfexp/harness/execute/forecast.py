@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from datetime import timedelta
+from statistics import fmean
 
 from perfexp.harness.cells import Cell
 from perfexp.harness.storage.contents import Contents
@@ -12,73 +13,58 @@ _MOST_SECONDS = 10**12  # within what a timedelta holds
 
 
 class Forecast:
-    """A cell that has runs goes by their time; the others by their size, at their method's rate.
+    """For the `asked` cells of a directory, and those that come to it later.
 
+    A cell that has runs goes by their time; the others by their size, at their method's rate.
     A cell whose graph is not built yet is taken to be of the mean size of those that are.
     """
 
-    def __init__(self, contents: Contents, cells: Iterable[Cell]):
-        self.seconds_done = 0.0
+    def __init__(self, contents: Contents, asked: Iterable[Cell]):
         self._contents = contents
-        self._sizes: dict[str, int] = {}  # of each cell that has a graph
-        self._sum_of_sizes = 0
-        self._timed: dict[str, tuple[int, float, int]] = {}  # unfinished: runs, seconds, runs left
-        self._untimed: dict[str, tuple[int, int]] = {}  # runs, and size or 0
-        self._size_done: dict[str, float] = defaultdict(float)  # by method, like the next three
-        self._seconds: dict[str, float] = defaultdict(float)
-        self._size_untimed: dict[str, int] = defaultdict(int)
-        self._runs_unsized: dict[str, int] = defaultdict(int)
-        for cell in cells:
-            self.add(cell)
-
-    def add(self, cell: Cell) -> None:
-        """Adding it again takes note of a new number of runs."""
-        if cell.stopped or (cell.cell in self._sizes and cell.cell not in self._untimed):
-            return
-        self.drop(cell)
-        size = 0 if cell.n is None else _size(cell)
-        if size and cell.cell not in self._sizes:
-            self._sizes[cell.cell] = size
-            self._sum_of_sizes += size
-        self._untimed[cell.cell] = cell.runs_wanted, size
-        self._count(cell.method, cell.runs_wanted, size)
-        if (held := self._contents.held(cell)).batches:
-            self.record(cell, held.spans.count, held.task_seconds)
+        self._not_asked = contents.cells.keys() - {cell.cell for cell in asked}
+        held = {key: contents.held(cell) for key, cell in contents.cells.items()}
+        self._timings = {
+            key: (h.spans.count, h.task_seconds) for key, h in held.items() if h.batches
+        }
+        self._new_seconds = 0.0
 
     def record(self, cell: Cell, runs: int, seconds: float) -> None:
-        self.seconds_done += seconds
-        self._size_done[cell.method] += _size(cell) * runs
-        self._seconds[cell.method] += seconds
-        if cell.cell in self._untimed:
-            self.drop(cell)
-            self._timed[cell.cell] = 0, 0.0, cell.runs_wanted
-        if cell.cell in self._timed:
-            done, spent, left = self._timed.pop(cell.cell)
-            if left > runs:
-                self._timed[cell.cell] = done + runs, spent + seconds, left - runs
+        done, spent = self._timings.get(cell.cell, (0, 0.0))
+        self._timings[cell.cell] = done + runs, spent + seconds
+        self._new_seconds += seconds
+        self._not_asked.discard(cell.cell)
 
-    def drop(self, cell: Cell) -> None:
-        """The cell will get no more runs."""
-        self._timed.pop(cell.cell, None)
-        runs, size = self._untimed.pop(cell.cell, (0, 0))
-        self._count(cell.method, -runs, size)
+    def share_done(self) -> float:
+        """Of what was left at first."""
+        done = self._new_seconds
+        return done and done / (done + (self.seconds_left() or 0))
 
     def seconds_left(self) -> float | None:
         """Of drawing, on one worker; None until a run has been timed."""
-        if not self._size_done:
+        cells = [cell for key, cell in self._contents.cells.items() if key not in self._not_asked]
+        mean_size = fmean([_size(cell) for cell in cells if cell.n is not None] or [0])
+        size_done: dict[str, float] = defaultdict(float)  # by method, like the next two
+        seconds: dict[str, float] = defaultdict(float)
+        size_untimed: dict[str, float] = defaultdict(float)
+        left = 0.0
+        for cell in cells:
+            done, spent = self._timings.get(cell.cell, (0, 0.0))
+            missing = 0 if cell.stopped else max(cell.runs_wanted - done, 0)
+            if done:
+                size_done[cell.method] += done * _size(cell)
+                seconds[cell.method] += spent
+                left += missing * spent / done
+            else:
+                size_untimed[cell.method] += missing * (
+                    mean_size if cell.n is None else _size(cell)
+                )
+        if not size_done:
             return None
-        overall = self.seconds_done / sum(self._size_done.values())
-        rates = {method: self._seconds[method] / size for method, size in self._size_done.items()}
-        mean_size = self._sum_of_sizes / max(len(self._sizes), 1)
-        untimed = sum(
-            (size + self._runs_unsized[method] * mean_size) * rates.get(method, overall)
-            for method, size in self._size_untimed.items()
+        overall = sum(seconds.values()) / sum(size_done.values())
+        rates = {method: seconds[method] / size for method, size in size_done.items()}
+        return left + sum(
+            size * rates.get(method, overall) for method, size in size_untimed.items()
         )
-        return untimed + sum(spent / done * left for done, spent, left in self._timed.values())
-
-    def _count(self, method: str, runs: int, size: int) -> None:
-        self._size_untimed[method] += runs * size
-        self._runs_unsized[method] += 0 if size else runs
 
 
 class Pace:

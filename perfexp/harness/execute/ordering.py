@@ -3,7 +3,7 @@
 import pickle
 import time
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import chain
 
@@ -82,18 +82,13 @@ class Work:
             yield Task(job, tasks.least_k, arguments, partial(self._found, waiting), shared)
 
     def _built(self, points: list[Point], result: tuple[Graph, float]) -> list[Task]:
-        return self._go_on(points, partial(self.resolver.got_graph, points[0].graph, *result))
+        self.resolver.got_graph(points[0].graph, *result)
+        return list(self._tasks_for(points))
 
     def _found(self, points: list[Point], k: int) -> list[Task]:
-        return self._go_on(points, partial(self.resolver.got_least_k, points, k))
-
-    def _go_on(self, points: list[Point], resolve: Callable[[], None]) -> list[Task]:
-        for cell in self.resolver.cells(points):
-            if cell.is_placeholder:
-                self.filler.forget(cell)
-        resolve()
+        self.resolver.got_least_k(points, k)
         return list(self._tasks_for(points))
 
     def _fail(self, points: list[Point], what: str, reason: str) -> None:
         for cell in self.resolver.cells(points):
-            self.filler.fail(cell, f"{what} {reason}")
+            cell.fail(f"{what} {reason}")

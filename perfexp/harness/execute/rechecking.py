@@ -15,6 +15,7 @@ import pyarrow as pa
 from perfexp.errors import InputError, InputWarning, TooFewColorsError
 from perfexp.graphs.graph import Graph
 from perfexp.harness.cells import Cell, PointRow
+from perfexp.harness.cluster.attempts import announce
 from perfexp.harness.cluster.pool import Job, Shared, Task
 from perfexp.harness.config.compose import Config
 from perfexp.harness.config.plan import GraphSpec
@@ -174,6 +175,7 @@ class _Check:
 
 def _redo(problem: Problem, cell: Cell, settings: Settings, stored: pa.Table) -> str | None:
     keeping.make_room()
+    announce(f"rechecking {cell.describe()}", at_once=True)
     try:
         return difference_when_redone(CellSampler(cell, problem, settings), stored, "stored", "now")
     except TooFewColorsError as refusal:
