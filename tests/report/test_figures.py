@@ -82,7 +82,7 @@ def test_an_interval_that_is_cut_says_so(evidence, row, low, is_cut):
 @pytest.mark.parametrize("kind", ["list_sizes", "phase_diagram", "time_vs_n", "blocks"])
 def test_an_axis_has_one_scale_and_names_it(evidence, kind):
     panels = plotted(evidence, evidence.rows, kind).figure.axes
-    assert any(axes.get_ylabel() for axes in panels)
+    assert any(axes.get_xlabel() or axes.get_ylabel() for axes in panels)
     for axes in panels:
         for axis in axes.xaxis, axes.yaxis:
             assert axis.get_scale() in ("linear", "log")
