@@ -56,29 +56,34 @@ def test_kill_9_at_random_moments(sweep, verb, tmp_path):
     assert_it_ends_as_if_undisturbed(sweep)
 
 
-@pytest.mark.parametrize("renames", range(12))
-def test_a_crash_between_any_two_files(sweep, monkeypatch, renames):
+def test_a_crash_between_any_two_files(sweep, monkeypatch):
     class Crash(BaseException):
         pass
 
-    def replace(path, target, left=[renames]):  # noqa: B006
-        left[0] -= 1
-        if left[0] < 0:
-            left_behind.extend(Path("o").glob("*/.*"))  # by a kill, which polars cannot read past
-            raise Crash
-        return real_replace(path, target)
+    def replace(path, target):
+        if len(renamed) < len(struck):  # each sweep gets one file further than the last
+            renamed.append(target)
+            return real_replace(path, target)
+        left_behind.extend(out.glob("*/.*"))  # by a kill, which polars cannot read past
+        raise Crash(Path(target).resolve().relative_to(out.resolve()).parts[0])
 
     grid, real_replace = "graph=cycle graph.n=9 k=7,8 runs=60 batch_size=25", Path.replace
-    left_behind = []
-    with monkeypatch.context() as patch:
-        patch.setattr(Path, "replace", replace)
-        with pytest.raises(Crash):
-            sweep(grid, "out=o")
-            raise Crash  # there were fewer files than that
-    assert not left_behind
-    sweep(grid, "out=o")
     sweep(grid, "out=whole")
-    assert_same_results("o", "whole")
+    struck, left_behind = [], []
+    while True:
+        out, renamed = Path(f"o{len(struck)}"), []
+        with monkeypatch.context() as patch:
+            patch.setattr(Path, "replace", replace)
+            try:
+                sweep(grid, f"out={out}")
+                break
+            except Crash as crash:
+                struck.append(str(crash))
+        sweep(grid, f"out={out}")
+        assert_same_results(out, "whole")
+    assert not left_behind
+    written = {path.relative_to("whole").parts[0] for path in Path("whole").rglob("*.parquet")}
+    assert "runs" in written and {"manifest.json", *written} <= set(struck)
 
 
 def test_a_worker_killed_in_mid_batch_and_then_ctrl_c(sweep, verb, tmp_path):
