@@ -12,12 +12,13 @@ from perfexp import check_samples, lattice
 from perfexp.graphs.convert import as_graph
 
 METHOD = """
-Each chain is run {repeats} times from an exact sample, and judged by `check_samples(chain=True)` with
-exact samples as `against`, at alpha = {alpha}. A lazy chain draws a fresh exact sample with chance p,
-so every statistic has the time 2/p − 1. For Glauber, a row is one sweep, and the transition matrix
-gives the time of a vertex's color, which is among those measured, and the slowest of any statistic at
-all. The estimate is the largest of about 13, which errs on the safe side. The chain on the 5 × 5 torus
-is the control: it has a finite time within its own colorings, and never reaches the others.
+Each chain is run {repeats} times from an exact sample, and judged by `check_samples(chain=True)`
+with exact samples as `against`, at alpha = {alpha}. A lazy chain draws a fresh exact sample with
+chance p, so every statistic has the time 2/p − 1. For Glauber, a row is one sweep, and the
+transition matrix gives the time of a vertex's color, which is among those measured, and the slowest
+of any statistic at all. The estimate is the largest of about 13, which errs on the safe side. The
+chain on the 5 × 5 torus is the control: it has a finite time within its own colorings, and never
+reaches the others.
 """
 REPEATS, ALPHA = 40, 0.05
 

@@ -15,9 +15,9 @@ METHOD = """
 Every coloring is listed, and Glauber's law after so many sweeps is worked out from its transition
 matrix. The true distance is then exact. "Up to names" is the true distance once the colors are
 renamed at random, which is all that the statistics can see. Each row draws {samples:,} samples of
-each law {repeats} times, and gives the mean bound at a level of {level}, and the share of the bounds
-above the distance up to names, which is proved not to exceed that level. Single-vertex moves cannot
-change how a 3-coloring winds round a torus, so there Glauber never gets to uniform.
+each law {repeats} times, and gives the mean bound at a level of {level}, and the share of the
+bounds above the distance up to names, which is proved not to exceed that level. Single-vertex moves
+cannot change how a 3-coloring winds round a torus, so there Glauber never gets to uniform.
 """
 SAMPLES, REPEATS, LEVEL = 2000, 200, 0.05
 CASES = [

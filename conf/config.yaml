@@ -15,7 +15,7 @@ runs: 1000
 fixed: null  # a file of vertices and their colors, or `boundary` for a lattice
 allowed: null  # a file of vertices and the colors that each may take
 
-observe: null  # sublattice_order, equal_by_distance, free_colors, module:function
+observe: null  # staggered, sublattice_order, equal_by_distance, free_colors, module:function
 count: false  # also count the colorings of each graph and k
 count_error: 0.02
 

@@ -5,6 +5,7 @@ import itertools
 import tempfile
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, closing
+from functools import partial
 from typing import IO, Any
 
 import numpy as np
@@ -14,12 +15,14 @@ from perfexp.checks import distance
 from perfexp.checks.autocorrelation import mixing_of, pieces
 from perfexp.checks.battery import Battery
 from perfexp.checks.colorings import ImproperRowError, Show, read_colorings
+from perfexp.checks.observables import OBSERVABLES, Observable, UserObservable
 from perfexp.checks.outcome import Check, conclude
 from perfexp.checks.registry import left_out
 from perfexp.checks.statistics import Values, joined
 from perfexp.checks.verdicts import ALPHA, FAIL, MIN_SAMPLES, Result, judge
-from perfexp.errors import InputError
+from perfexp.errors import InputError, unknown_name
 from perfexp.output.progress import progress_bar
+from perfexp.sampling.methods.function import call_plainly, name_of
 from perfexp.sampling.palettes import Allowed, Fixed
 from perfexp.sampling.problem import Problem
 from perfexp.sampling.sampler import Sampler
@@ -84,6 +87,8 @@ def check_samples(
         return conclude([], 0, [])
     battery, mixing = Battery(problem, has_blocks=False, thorough=True), None
     measure = _measure(battery, observe)
+    if observe and against is None and not chain:
+        raise InputError("Observables serve only `against` and `chain`. Give one, or no observe.")
     if isinstance(against, Sampler):
         raise InputError('against takes "exact" or samples, such as `sampler.sample(1000)`.')
     if not battery.design.has_a_choice:
@@ -119,7 +124,25 @@ def check_samples(
 
 
 def _measure(battery: Battery, observe: Any) -> Callable[[NDArray], Values]:
-    return battery.statistics
+    """The statistics and the observables."""
+    observables: list[Observable] = []
+    for each in [observe] if isinstance(observe, str) or callable(observe) else observe:
+        if callable(each):
+            name, call = name_of(each), partial(call_plainly, each)
+            observables.append(UserObservable(battery.problem, each, name, name, call))
+        elif each in OBSERVABLES:
+            observables.append(OBSERVABLES[each](battery.problem))
+        else:
+            raise unknown_name("observable", each, OBSERVABLES)
+
+    def measure(colors: NDArray[np.int32]) -> Values:
+        values = battery.statistics(colors)
+        for observable in observables:
+            for name, column in observable(colors, range(len(colors))).items():
+                values[f"observable {name}"] = column
+        return values
+
+    return measure
 
 
 def _seeded(batches: Batches) -> tuple[int, Batches]:

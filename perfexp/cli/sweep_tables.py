@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from perfexp.checks.distance import rounded_down
 from perfexp.checks.registry import TESTS, verdict_text
 from perfexp.checks.verdicts import FAIL, LEFT_OUT, UNIFORMITY, WHY_LEFT_OUT
 from perfexp.cli.terminal import print_table
@@ -14,6 +15,7 @@ Row = dict[str, Any]
 
 MOST_ROWS = 200
 _MOST_NOTES = 20
+_SETTINGS = {"replicate": 0, "sweeps": None, "seed": 0}  # shown unless all cells have this
 
 
 def print_cells(cells: Sequence[Row], checks: Iterable[Row] | None = None) -> None:
@@ -31,7 +33,7 @@ def print_cells(cells: Sequence[Row], checks: Iterable[Row] | None = None) -> No
             by_cell[check["cell"]].append(check)
     present = {_column(check) for cell in shown for check in by_cell[cell["cell"]]}
     tests = [test for test in (*TESTS, "others") if test in present]
-    varying = [key for key in ("replicate", "sweeps", "seed") if len({c[key] for c in cells}) > 1]
+    varying = [key for key in _SETTINGS if len({_SETTINGS[key], *(c[key] for c in cells)}) > 1]
     header = ["graph", "n", "Δ", "k", "k/Δ", "method", *varying, "runs", "blocks", "time/run"]
     rows = (
         [
@@ -43,7 +45,8 @@ def print_cells(cells: Sequence[Row], checks: Iterable[Row] | None = None) -> No
         ]
         for cell in shown
     )
-    print_table([*header, *(f"p({test})" for test in tests), "result"], rows)
+    header += ["distance ≥" if test == "distance" else f"p({test})" for test in tests]
+    print_table([*header, "result"], rows)
     if len(cells) > len(shown):
         print(f"... and {len(cells) - len(shown):,} more cells, which are in cells.parquet.")
     if left_out:
@@ -69,7 +72,8 @@ def _failure(cell: Row, check: Row) -> str:
     refuted = test.claim.refuted
     is_news = may_be_exact(cell["method"], cell["exact"])
     heading = refuted if is_news else f"an inexact method, {refuted.lower()}"
-    return f"{heading}: {name_of(cell)}: {test.name}, p = {check['p_value']:.2g}. {test.fault}."
+    fault = f"{test.fault}: {check['detail']}" if test.name == "distance" else test.fault
+    return f"{heading}: {name_of(cell)}: {test.name}, p = {check['p_value']:.2g}. {fault}."
 
 
 def print_notes(notes: Iterable[str]) -> None:
@@ -86,6 +90,7 @@ def count_statuses(cells: Sequence[Row]) -> str:
 
 def name_of(cell: Row) -> str:
     method = _with_options(cell["method"], cell)
+    method += "" if cell["sweeps"] is None else f" sweeps={cell['sweeps']:g}"
     return f"{_with_palettes(cell['graph'], cell)}, k={_plain(cell['k'])}, {method}"
 
 
@@ -137,6 +142,8 @@ def _p_value(checks: Iterable[Row], column: str) -> str:
     if not tested:
         return "-"
     least = min(tested, key=lambda check: check["p_value"])
+    if column == "distance":
+        return rounded_down(least["estimate"]) + "!" * (least["verdict"] == FAIL)
     p_value = min(least["p_value"] * len(tested), 1)
     return f"{p_value:.2g}" + ("!" if least["verdict"] == FAIL else "")
 

@@ -10,8 +10,8 @@ from perfexp.output.files import replacing
 from perfexp.report import plain_text
 from perfexp.report.evidence import Evidence, Row
 from perfexp.report.figures import PLOTTERS
-from perfexp.report.figures.style import WIDTH, NothingToShow, journal_style, rendered
-from perfexp.report.keys import OPTION, option_keys, select
+from perfexp.report.figures.style import WIDTH, NothingToShow, journal_style, relabel, rendered
+from perfexp.report.keys import OPEN_KEYS, select
 from perfexp.report.latex import latex
 from perfexp.report.numbers import Fit
 from perfexp.report.page import Picture, page
@@ -80,7 +80,7 @@ def _chosen_rows(evidence: Evidence, wanted: TableSpec | FigureSpec) -> list[Row
     except InputError as error:
         raise NothingToShow(str(error).removesuffix(".")) from None
     for key in wanted.keys:
-        if key.startswith(OPTION) and key not in option_keys(evidence.rows):
+        if key.startswith(OPEN_KEYS) and not any(key in row for row in evidence.rows):
             raise NothingToShow(f"no cell has {key}")
     if not (rows := select(evidence.rows, wanted.where)):
         raise NothingToShow("the sweep has none of its cells")
@@ -110,6 +110,7 @@ def _figures(
             except NothingToShow as reason:
                 left_out.append(f"No figure {wanted.name}: {reason}.")
                 continue
+            relabel(plot.figure, wanted.xlabel, wanted.ylabel)
             caption = " ".join(f"{wanted.caption} {plot.caption}".split())
             is_wide = plot.figure.get_figwidth() > WIDTH
             pictures.append(Picture(wanted.name, caption, is_wide, *rendered(plot.figure)))

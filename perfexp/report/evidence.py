@@ -20,7 +20,7 @@ from perfexp.report.numbers import Estimate, positive_mean
 Row = dict[str, Any]  # the columns of `points` and `cells`, and the measures; None for no value
 
 _COSTS = ("blocks", "updates", "seconds")
-_OF_A_CHECK = ("p_value", "verdict", "detectable")
+_OF_A_CHECK = ("p_value", "verdict", "detectable", "estimate")
 
 
 class Evidence:
@@ -44,6 +44,7 @@ class Evidence:
                 estimate = Estimate(each["mean"], each["low"], each["high"])
                 self.cells[each["cell"]]["observed"][each["observable"]] = estimate
         for cell in self.cells.values():
+            cell["distance"] = cell["checks"].get("distance", {}).get("estimate")
             verdicts = {test: check["verdict"] for test, check in cell["checks"].items()}
             cell["verdict"] = verdict_of(verdicts) if cell["status"] == "done" else cell["status"]
         _compare_block_lengths(list(self.cells.values()))
@@ -58,6 +59,11 @@ class Evidence:
         for row in rows:
             row["shape"] = json.loads(row["parameters"])
             row["shape"].pop("replicate", None)
+            for name, given in row["shape"].items():
+                value = row[f"graph.{name}"] = (
+                    str(given) if isinstance(given, list | dict) else given
+                )
+                row.setdefault(name, value)
         _tell_namesakes_apart(rows)
         return rows
 

@@ -1,5 +1,6 @@
 """The keys by which a study chooses, groups and names rows."""
 
+import inspect
 import json
 import re
 from collections import defaultdict
@@ -8,20 +9,22 @@ from contextlib import suppress
 from fractions import Fraction
 from typing import Any
 
+from perfexp.graphs.families import FAMILIES
 from perfexp.output.wording import method_label
 from perfexp.report.evidence import Row
 
 OPTION = "options."  # before the name of a method's option
+OPEN_KEYS = OPTION, "graph."  # any name may follow these; after the second, a family's parameter
 
 
 class _Keys(dict[str, str]):
-    """Each key's header. The options are keys too, whatever their names."""
+    """Each key's header. Options and parameters are keys too, whatever their names."""
 
     def __contains__(self, key: object) -> bool:
-        return super().__contains__(key) or str(key).startswith(OPTION)
+        return super().__contains__(key) or str(key).startswith(OPEN_KEYS)
 
     def __missing__(self, key: str) -> str:
-        return key.removeprefix(OPTION)
+        return key.partition(".")[2]
 
 
 _OWN_KEYS = {
@@ -45,7 +48,8 @@ _OWN_KEYS = {
     "drift_share": "Drift over the method's own",
     "seed": "Seed",
 }
-KEYS = _Keys(_OWN_KEYS)
+_PARAMETERS = (name for each in FAMILIES.values() for name in inspect.signature(each).parameters)
+KEYS = _Keys(_OWN_KEYS | {name: name for name in _PARAMETERS if name not in _OWN_KEYS})
 
 Groups = dict[tuple[Any, ...], list[Row]]
 

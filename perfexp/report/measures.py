@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from statistics import fmean, median
 from typing import Any, Literal, NamedTuple
 
+from perfexp.checks.distance import rounded_down
 from perfexp.checks.registry import TESTS, subjects
 from perfexp.checks.verdicts import FAIL, NO_EVIDENCE, PASS, TOO_FEW
 from perfexp.report import numbers
@@ -76,7 +77,14 @@ MEASURES = {
     "k_ratio": Measure("k/Δ", "fact"),
     "guaranteed": Measure("Guaranteed", "word"),
     "verdict": Measure("Verdict", "word"),
-    **{f"p_{test}": Measure(f"p({test})", "p_value") for test in TESTS},
+    "distance": Measure(
+        "Distance (lower bound)",
+        "fact",
+        limits=(0, 1),
+        note="The distance is a lower bound on the total variation distance from exact samples. "
+        "All bounds of a sweep hold together 999 times in 1,000; 0 proves nothing.",
+    ),
+    **{f"p_{test}": Measure(f"p({test})", "p_value", limits=(0, 1)) for test in TESTS},
     **{
         f"detectable_{test}": Measure(f"Detectable({test})", "detectable", digits=2)
         for test in TESTS
@@ -159,6 +167,8 @@ def number_text(name: str, found: Estimate, power: int) -> str:
 def fact_text(name: str, value: float, power: int = 0) -> str:
     if name == "k":
         return f"{value:g}" if value % 1 else str(int(value))
+    if name == "distance":
+        return rounded_down(value)
     if name == "k_ratio":
         return f"{value:.2f}"
     if name == "block_sweeps":

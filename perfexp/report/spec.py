@@ -39,6 +39,8 @@ class FigureSpec:
     kind: str
     where: Where = field(default_factory=dict)
     caption: str = ""
+    xlabel: str = ""
+    ylabel: str = ""
     x: str = ""  # this and the next two are for curves
     y: str = ""
     lines: list[str] = field(default_factory=list)
@@ -112,10 +114,12 @@ def _table(name: str, section: Any) -> TableSpec:
 
 def _figure(name: str, section: Any) -> FigureSpec:
     place = f"report.figures.{name}"
-    given = _mapping(section, place, ("kind", "where", "caption", "x", "y", "lines"))
+    texts = "caption", "xlabel", "ylabel"
+    given = _mapping(section, place, ("kind", "where", *texts, "x", "y", "lines"))
     axes = {"x", "y", "lines"} & given.keys()
     kind = _one(given.get("kind", "curve" if axes else name), place, FIGURE_KINDS, "figure")
-    common = name, kind, _where(given, place), _text(given.get("caption"), f"{place}.caption")
+    caption, xlabel, ylabel = (_text(given.get(key), f"{place}.{key}") for key in texts)
+    common = name, kind, _where(given, place), caption, xlabel, ylabel
     if kind != "curve":
         if axes:
             raise InputError(f"{place} is no curve, so it takes no {min(axes)}. Remove one.")

@@ -66,6 +66,7 @@ def standard_tables(rows: list[Row], observables: list[str]) -> list[TableSpec]:
     keys += option_keys(rows)
     keys += [key for key in ("sweeps", "replicate", "seed") if varies(rows, key)]
     summary = ["runs", "blocks", "coalescence", "time", "verdict"]
+    summary += ["distance"] * any(row["distance"] is not None for row in rows)
     caption = "Blocks, time and the verdict of the tests, for each cell."
     tables = [TableSpec("cells", keys, summary, caption=caption)]
     brief = [key for key in keys if key not in ("n", "delta")]

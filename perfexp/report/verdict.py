@@ -3,11 +3,12 @@
 from collections import Counter
 from typing import Literal, NamedTuple
 
+from perfexp.checks.distance import rounded_down
 from perfexp.checks.registry import claims, subjects
-from perfexp.checks.verdicts import ALPHA, FAIL, PASS
+from perfexp.checks.verdicts import ALPHA, FAIL, PASS, TOO_FEW
 from perfexp.output.wording import counted, counted_statuses
 from perfexp.report.evidence import Row, is_judged
-from perfexp.report.keys import group, named_value, option_keys
+from perfexp.report.keys import group, named_value, option_keys, varies
 from perfexp.report.numbers import p_value_text
 
 _MOST_FAILURES = 10
@@ -29,7 +30,7 @@ def judge_sweep(cells: list[Row]) -> Verdict:
         f"{cell_name(cell)} fails the {check['test']} test, {_p(check['p_value'])}."
         for cell, check in failures[:_MOST_FAILURES]
     ]
-    details += [*_coverage(cells, judged), *_inexact(cells)]
+    details += [*_coverage(cells, judged), *_inexact(cells), *_distances(cells)]
     if failures:
         refuted = ", ".join(claim.refuted for claim in claims(c["test"] for _, c in failures))
         methods = ", ".join(dict.fromkeys(cell["method"] for cell, _ in failures))
@@ -76,7 +77,12 @@ def _coverage(cells: list[Row], judged: list[Row]) -> list[str]:
     lines = [f"Cells: {parts}. Runs: {runs:,}{f' of {wanted:,}' * (runs < wanted)}."]
     done = [cell for cell in judged if cell["status"] == "done"]
     if untested := sum(cell["verdict"] not in (PASS, FAIL) for cell in done):
-        lines.append(f"Too few samples, or nothing to test, in {counted(untested, 'cell')}.")
+        lines.append(
+            f"No evidence, too few samples or nothing to test in {counted(untested, 'cell')}."
+        )
+    if starved := Counter(check["test"] for _, check in _checks(done, TOO_FEW)):
+        tests = ", ".join(f"{test} in {counted(count, 'cell')}" for test, count in starved.items())
+        lines.append(f"Not tested, for want of samples that it can use: {tests}.")
     return lines
 
 
@@ -91,3 +97,31 @@ def _inexact(cells: list[Row]) -> list[str]:
         else:
             lines.append(f"{method} is not known to be exact, and no test can prove it: {found}.")
     return lines
+
+
+def _distances(cells: list[Row]) -> list[str]:
+    """Along `sweeps` or each option that varies, the last value at which a distance showed."""
+    compared = [cell for cell in cells if cell.get("distance") is not None]
+    lines = []
+    for own in group(compared, ["graph", "k", "palettes", "method"]).values():
+        varying = [key for key in ("sweeps", *option_keys(own)) if varies(own, key)]
+        for key in varying or ["method"]:
+            others = [each for each in varying if each != key]
+            for alike in group(own, others).values():
+                keys = ["graph", "k", *["palettes"] * bool(own[0]["palettes"]), "method", *others]
+                name = ", ".join(named_value(each, alike[0]) for each in keys)
+                lines.append(f"{name}: {_last_seen(alike, key)}.")
+    return lines
+
+
+def _last_seen(cells: list[Row], key: str) -> str:
+    steps = [max(each, key=lambda cell: cell["distance"]) for each in group(cells, [key]).values()]
+    if not (seen := [cell for cell in steps if cell["distance"]]):
+        return "no distance from exact samples was seen, which proves nothing"
+    found = f"a distance from exact samples of at least {rounded_down(seen[-1]['distance'])}"
+    if len(steps) == 1:
+        return found
+    if seen[-1] is steps[-1]:
+        return f"{found} is still seen at {named_value(key, seen[-1])}"
+    after = named_value(key, steps[steps.index(seen[-1]) + 1])
+    return f"{found} was last seen at {named_value(key, seen[-1])}, and none from {after} on"

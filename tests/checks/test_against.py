@@ -117,6 +117,19 @@ def test_against_exact_samples_drawn_or_given(tmp_path):
         check_samples(PETERSEN, 4, good, against=np.zeros((50, 10), int))
 
 
+def test_an_observable_sees_what_the_statistics_cannot():
+    def first_is_last(graph, colors, k):
+        return int(colors[0] == k - 1)
+
+    good, other = exact(PETERSEN, 4, 2000), exact(PETERSEN, 4, 500, seed=1)
+    shifted = (other + 3 - other[:, :1]) % 4
+    assert check_samples(PETERSEN, 4, shifted, against=good, observe="free_colors").distance == 0
+    with pytest.raises(InputError, match="free_colors"):
+        check_samples(PETERSEN, 4, shifted, against=good, observe="free_color")
+    check = check_samples(PETERSEN, 4, shifted, against=good, observe=[first_is_last])
+    assert 0.6 < check.distance < 3 / 4 and "observable first_is_last" in check.reason
+
+
 def test_glauber_on_an_odd_torus_stays_far_however_long_it_runs():
     graph = lattice("square", 5, periodic=True)
     truth = np.random.default_rng(0).choice(every_coloring(graph, 3), 2000)

@@ -64,3 +64,13 @@ def test_check_takes_palettes_and_prints_json(run, tmp_path):
     preference = found["results"][1]
     assert (preference["test"], preference["verdict"]) == ("preference", "fail")
     assert preference["p_value"] < 1e-9 and preference["estimate"] is None
+
+
+def test_check_takes_a_chain_and_exact_samples(run, tmp_path):
+    (tmp_path / "probes.py").write_text("def first(graph, colors):\n    return colors[0]\n")
+    np.save("s.npy", exact(PETERSEN, 8, 400).repeat(3, axis=0))
+    line = "check petersen.col -k 8 s.npy --chain --against exact --observe probes:first"
+    status, out, _ = run(line)
+    assert status == 0 and "autocorrelation time" in out and "proves nothing" in out
+    found = json.loads(run(f"{line} --json")[1], parse_constant=pytest.fail)
+    assert found["distance"] == 0 and found["thinning"] > found["autocorrelation_time"] > 1

@@ -2,7 +2,7 @@ import pytest
 
 from perfexp.cli.sweep_tables import print_failures
 
-CELLS = {"c": {"graph": "cycle", "k": 5, "method": "auto", "palettes": ""}}
+CELL = {"graph": "cycle", "k": 5, "method": "auto", "palettes": "", "options": "{}", "sweeps": 2.0}
 
 
 @pytest.mark.parametrize(
@@ -16,5 +16,10 @@ CELLS = {"c": {"graph": "cycle", "k": 5, "method": "auto", "palettes": ""}}
     ],
 )
 def test_a_failure_is_headed_by_what_it_refutes(capsys, test, exact, heading):
-    print_failures(CELLS, [{"cell": "c", "test": test, "exact": exact, "p_value": 1e-9}])
-    assert capsys.readouterr().out.startswith(f"{heading}: cycle, k=5, auto: {test}, p = 1e-09.")
+    print_failures(
+        {"c": CELL | {"exact": exact}},
+        [{"cell": "c", "test": test, "exact": exact, "p_value": 1e-9}],
+    )
+    assert capsys.readouterr().out.startswith(
+        f"{heading}: cycle, k=5, auto sweeps=2: {test}, p = 1e-09."
+    )

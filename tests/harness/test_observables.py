@@ -9,9 +9,10 @@ import pytest
 from scipy import stats
 
 import perfexp
+from perfexp.checks import observables
+from perfexp.checks.observables import EqualByDistance, FreeColors, Staggered, SublatticeOrder
 from perfexp.graphs.convert import as_graph
-from perfexp.harness import observables
-from perfexp.harness.observables import EqualByDistance, FreeColors, SublatticeOrder
+from perfexp.harness.means import staggered_estimates
 from perfexp.harness.storage.names import with_geometry
 from perfexp.sampling.palettes import palettes_of
 from perfexp.sampling.problem import Problem
@@ -83,6 +84,35 @@ def test_a_stored_lattice_gets_its_geometry_back(kind, periodic):
     assert np.array_equal(with_geometry(stored).sublattices, lattice.sublattices)
 
 
+@pytest.mark.parametrize(("kind", "side"), [("square", 4), ("square", 5), ("triangular", 6)])
+def test_staggered_against_sums_over_pairs_of_spins(kind, side):
+    graph, k = perfexp.lattice(kind, side, periodic=True), 5
+    colors = colorings(graph, k)
+    found = measure(Staggered, graph, k, colors)
+    if side == 5:  # it has no sublattices
+        assert np.isnan([*found.values()]).all()
+        return
+    products = (k * (colors[:, :, None] == colors[:, None]) - 1) / (k - 1)
+
+    def squared(turns):
+        return (products * np.cos(2 * np.pi * np.subtract.outer(turns, turns))).sum(axis=(1, 2))
+
+    turns = graph.sublattices / (graph.sublattices.max() + 1)
+    assert found["staggered_m2"] == pytest.approx(squared(turns) / graph.n**2)
+    assert found["susceptibility"] == pytest.approx(squared(turns) / graph.n)
+    waves = np.mean([squared(turns + x / side) for x in graph.positions.T], axis=0) / graph.n
+    np.testing.assert_allclose(found["structure_factor"], waves if kind == "square" else np.nan)
+
+
+def test_the_jackknife_covers_the_true_ratio():
+    """For the square of a normal vector in 3 dimensions, the Binder ratio is 5/3."""
+    m2 = np.random.default_rng(0).chisquare(3, (400, 64, 30))
+    sums = np.stack([m2**0, m2, m2**2, m2, m2], axis=-1).sum(axis=2)
+    _, lows, highs = np.transpose([staggered_estimates(each, 8)["binder_ratio"] for each in sums])
+    least = stats.binom.ppf(1e-4, 400, 0.95)
+    assert ((lows < 5 / 3) & (highs > 5 / 3)).sum() >= least > ((lows < 1.6) & (highs > 1.6)).sum()
+
+
 def test_means_and_intervals_over_several_shards(sweep, verb):
     sweep(GRID, "observe=glob(*)", "runs=31", "out=o")
     said = sweep(GRID, "observe=glob(*)", "out=o")
@@ -90,9 +120,14 @@ def test_means_and_intervals_over_several_shards(sweep, verb):
     means = result.observables.set_index("observable")
     assert list(means.index) == [
         "sublattice_order",
+        *("staggered_m2", "staggered_m4", "susceptibility", "structure_factor"),
         *(f"equal_at_{d}" for d in (1, 2, 3, 4)),
-        "free_colors",
+        *("free_colors", "binder_ratio", "correlation_length"),
     ]
+    mean = runs[list(means.index[1:5])].mean()
+    assert means["mean"].binder_ratio == pytest.approx(mean.staggered_m4 / mean.staggered_m2**2)
+    excess = max(mean.susceptibility / mean.structure_factor - 1, 0)
+    assert means["mean"].correlation_length == pytest.approx(math.sqrt(excess / 2))
     for name in "sublattice_order", "free_colors":
         expected = stats.ttest_1samp(runs[name], 0).confidence_interval(0.95)
         assert (means.low[name], means.high[name]) == pytest.approx(tuple(expected))

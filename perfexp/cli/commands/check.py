@@ -3,7 +3,7 @@
 import argparse
 import json
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from perfexp.cli.graph_file import (
     add_graph_arguments,
@@ -37,6 +37,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--chain", action="store_true", help="the rows are states of one chain")
     parser.add_argument(
+        "--observe",
+        metavar="NAME,...",
+        default="",
+        help="more statistics for those two: observables of ours, or module:function",
+    )
+    parser.add_argument(
         "--alpha",
         type=float,
         default=0.001,
@@ -60,6 +66,7 @@ def run(arguments: argparse.Namespace) -> int:
         **load_palettes(arguments, graph),
         against=arguments.against,
         chain=arguments.chain,
+        observe=[_observable(name) for name in arguments.observe.split(",") if name],
         alpha=arguments.alpha,
         encoding=arguments.samples_encoding,
         progress=True,
@@ -69,6 +76,14 @@ def run(arguments: argparse.Namespace) -> int:
     else:
         _print(check)
     return 0 if check.passed else 1
+
+
+def _observable(name: str) -> Any:
+    if ":" not in name:
+        return name
+    from perfexp.harness.user_code import import_function
+
+    return import_function(name).load()
 
 
 def _print(check: "Check") -> None:

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from perfexp.checks.observables import OBSERVABLES
 from perfexp.errors import MAX_SAMPLES, InputError, InputWarning, unknown_name, whole_number
 from perfexp.harness.config.additions import Additions
 from perfexp.harness.config.cluster_config import ClusterConfig, cluster_settings
@@ -34,7 +35,6 @@ from perfexp.harness.config.values import (
     sweep,
     truth,
 )
-from perfexp.harness.observables import OBSERVABLES
 from perfexp.harness.user_code import is_users
 
 if TYPE_CHECKING:

@@ -12,11 +12,11 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from perfexp.checks.battery import Battery
+from perfexp.checks.observables import OBSERVABLES, Observable, UserObservable
 from perfexp.checks.pooled import color_counts
 from perfexp.compiling.decorators import seconds_compiling
 from perfexp.errors import InputError
 from perfexp.harness.cells import Cell, Held, Setup
-from perfexp.harness.observables import OBSERVABLES, Observable, UserObservable
 from perfexp.harness.storage.names import with_geometry
 from perfexp.harness.storage.schemas import COLORINGS, FREQUENCIES, RUNS, TRACES
 from perfexp.harness.storage.shards import DrawnBatch
@@ -72,12 +72,7 @@ class CellSampler:
         self._battery = Battery(
             problem, has_blocks=self.setup.geometric_blocks, guaranteed=self.setup.guaranteed
         )
-        self.observables: dict[str, Observable] = {
-            name: OBSERVABLES[name](problem)
-            if name in OBSERVABLES
-            else UserObservable(settings.functions[name], problem)
-            for name in settings.observe
-        }
+        self.observables = {name: _observable(name, problem, settings) for name in settings.observe}
 
     @property
     def runs_that_fit(self) -> int:
@@ -90,7 +85,7 @@ class CellSampler:
             function.load()  # its imports are no part of a run's time
         began = time.perf_counter() - seconds_compiling()
         draws = self._sample(runs, threads=1)
-        tally = self._battery.tally(draws.colors, draws.blocks, start=runs.start)
+        tally = self._battery.tally(draws.colors, draws.blocks, start=runs.start, seed=draws.seed)
         tables = {"runs": self._runs(draws, runs)}
         if len(self._battery.watched):
             tables["frequencies"] = self._frequencies(tally.frequencies, runs)
@@ -172,6 +167,12 @@ class CellSampler:
                 value = pa.scalar(getattr(self.cell, column.name), column.type)
                 columns[column.name] = pa.repeat(value, length)
         return pa.table(columns, schema=schema)
+
+
+def _observable(name: str, problem: Problem, settings: Settings) -> Observable:
+    if function := settings.functions.get(name):
+        return UserObservable(problem, function.load(), name, function.label, function.call)
+    return OBSERVABLES[name](problem)
 
 
 def _set_up(cell: Cell, problem: Problem, settings: Settings) -> tuple[Sampler, Setup]:

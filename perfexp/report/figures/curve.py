@@ -1,29 +1,33 @@
 """Any measure against any key: lines over numbers, or rows of dots for names."""
 
+from itertools import cycle
 from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
+from perfexp.output.wording import counted
 from perfexp.report import measures
 from perfexp.report.evidence import Evidence, Row, distinct_cells
 from perfexp.report.figures import series, style
 from perfexp.report.figures.looks import Look
-from perfexp.report.keys import KEYS, group, key_text, missing_keys
+from perfexp.report.keys import KEYS, group, key_text, missing_keys, settings
 from perfexp.report.numbers import Estimate
 from perfexp.report.spec import FigureSpec
 
 _MOST_NAMES = 36
 _RANGE_FOR_LOGARITHMS = 15
+_DASHES = "-", "--", ":", "-."
 _THEOREM = {"coalescence": (0.5, "at least 1/2"), "blocks": (2, "at most 2")}
 
 
 def plot(evidence: Evidence, rows: list[Row], spec: FigureSpec) -> style.Plot:
     x, y, measure = spec.x, spec.y, measures.measure(spec.y)
     done = [row for row in rows if row["status"] == "done" or not measure.needs_runs]
-    done = [row for row in done if row.get(x) is not None and measures.number(y, [row])]
-    if not done:
+    done = [row for row in done if measures.number(y, [row])]
+    placeless = [row for row in done if row.get(x) is None]
+    if not (done := [row for row in done if row.get(x) is not None]):
         raise style.NothingToShow(f"no finished cell has both {x} and {y}")
     candidates = list(group(done, spec.lines + missing_keys(done, [x, *spec.lines])).values())
     chosen, scope = series.choose(evidence, candidates, rows)
@@ -31,7 +35,7 @@ def plot(evidence: Evidence, rows: list[Row], spec: FigureSpec) -> style.Plot:
     power = measures.unit_power(y, done) if "s" in measure.units.values() else 0
     points = [_points(cells, x, y, 10.0**-power) for cells, *_ in chosen]
     estimates = [estimate for each in points for estimate in each.values()]
-    is_log = y != "coalescence" and _is_wide([each.value for each in estimates])
+    is_log = y not in ("coalescence", "distance") and _is_wide([each.value for each in estimates])
     caption = f"{measure.header} against {KEYS[x].lower().replace('δ', 'Δ')}"
     caption += ", with 95% intervals. " if measure.kind == "estimate" else ". "
     caption += series.arrowheads(estimates) * is_log
@@ -45,6 +49,15 @@ def plot(evidence: Evidence, rows: list[Row], spec: FigureSpec) -> style.Plot:
     else:
         axes, places = _lines(points, looks, x, is_log), {at: at for each in points for at in each}
     entries = series.legend_entries(chosen)
+    # An exact sample's value does not depend on how long a chain runs.
+    has_bands = x in settings(rows) and (y == "time" or y not in measures.MEASURES)
+    exact = [row for row in placeless if row["exact"] and has_bands]
+    if exact:
+        entries += _bands(axes, exact, y, 10.0**-power, is_named)
+        caption += "A band is the 95% interval of the exact samples. "
+    if left_out := len(distinct_cells(placeless)) - len(distinct_cells(exact)):
+        scope += f" Left out: {counted(left_out, 'cell')} with no value of {x}."
+    caption += f"{measure.note} " * (y == "distance")
     covered = [places[at] for at in _guaranteed_places(chosen, x) if at in places]
     if y in _THEOREM and covered:
         entries.append(_mark_theorem(axes, y, covered, is_named))
@@ -52,7 +65,7 @@ def plot(evidence: Evidence, rows: list[Row], spec: FigureSpec) -> style.Plot:
     along = "x" if is_named else "y"
     axes.set(**{f"{along}label": style.fitted(measures.header(y, power), 36)})
     if is_log:
-        style.log_scale(axes, along)
+        style.log_scale(axes, along, most=measure.limits[1])
     if y == "k_ratio":
         axes.figure.set_figheight(axes.figure.get_figheight() + 0.5 * is_named)  # type: ignore[union-attr]
         style.landmark_lines(axes, sideways=is_named)
@@ -104,6 +117,22 @@ def _dots(
     axes.set_ylim(len(labels) - 0.5, -0.5)
     axes.tick_params(axis="y", length=0)
     return axes
+
+
+def _bands(axes: Axes, rows: list[Row], y: str, scale: float, sideways: bool) -> list[Any]:
+    """One for each problem, or for a time for each method too. Returns the legend's entries."""
+    keys = ["graph", "k", "palettes", *["method"] * (y == "time")]
+    groups, entries = list(group(rows, keys).values()), []
+    line, span = (axes.axvline, axes.axvspan) if sideways else (axes.axhline, axes.axhspan)
+    for alike, label, dashes in zip(groups, series.name_series(groups).labels, cycle(_DASHES)):
+        if found := measures.number(y, distinct_cells(alike)):
+            value, *ends = found.times(scale)
+            band = span(
+                *(value if end is None else end for end in ends), color="#DDDDDD", lw=0, zorder=0
+            )
+            middle = line(value, color=style.GRAY, linewidth=0.6, linestyle=dashes, zorder=1)
+            entries.append(((band, middle), f"exact: {label}"))
+    return entries
 
 
 def _guaranteed_places(chosen: list[series.Series], x: str) -> list[Any]:

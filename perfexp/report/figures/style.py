@@ -32,6 +32,7 @@ LANDMARKS_CAPTION = (
 AXIS_NAMES = {"n": "Vertices n", "delta": "Maximum degree Δ", "k": "Colors k"}
 
 _CHARACTERS_A_LINE = 54
+_LOG = ", log scale"
 _LEGEND_LINE, _LABEL_PITCH = 0.135, 0.115  # inches
 
 _STYLE = {
@@ -95,6 +96,18 @@ def rendered(figure: Figure) -> tuple[bytes, bytes]:
     return png.getvalue(), pdf.getvalue()
 
 
+def relabel(figure: Figure, xlabel: str, ylabel: str) -> None:
+    """Put a study's own labels, where it gives any, in place of the figure's."""
+    for which, label in ("x", xlabel), ("y", ylabel):
+        shared = getattr(figure, f"_sup{which}label")
+        texts = (
+            [shared] if shared else [getattr(axes, f"{which}axis").label for axes in figure.axes]
+        )
+        for text in [each for each in texts if each.get_text()] or texts[:1]:
+            if label:
+                text.set_text(fitted(label, 36) + _LOG * text.get_text().endswith(_LOG))
+
+
 def fitted(text: str, width: int = _CHARACTERS_A_LINE, lines: int = 2) -> str:
     """Wrapped, cut in the middle if too long, and with code points where the font has no glyph."""
     text = re.sub(r"[^\S\xa0]+", " ", text)
@@ -116,13 +129,18 @@ def legend_below(figure: Figure, entries: Sequence[tuple[Any, str]]) -> None:
     figure.legend(handles, labels, loc="outside lower center", ncols=columns)
 
 
-def log_scale(axes: Axes, which: str, values: Sequence[float] = ()) -> None:
+def log_scale(axes: Axes, which: str, values: Sequence[float] = (), most: float = math.inf) -> None:
     """Call after plotting and labelling. Ticks are at the `values` if few and well apart."""
     axes.set(**{f"{which}scale": "log"})
     axis = axes.xaxis if which == "x" else axes.yaxis
     if label := axis.get_label_text():
-        axis.set_label_text(f"{label}, log scale")
+        axis.set_label_text(label + _LOG)
     low, high = sorted(axes.get_xlim() if which == "x" else axes.get_ylim())
+    if high > most:  # the margin is a share of the decades, and would pass for possible values
+        high = most
+        axes.set(**{f"{which}lim": (low, high)})
+        for line in axes.lines:
+            line.set_clip_on(False)
     decades, ticks = math.log10(high / low), sorted(set(values))
     gaps = [math.log10(b / a) for a, b in pairwise(ticks)]
     needed = max((len(tick_text(tick)) + 1.5 for tick in ticks), default=0) / 42

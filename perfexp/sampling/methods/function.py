@@ -28,7 +28,9 @@ _GIVEN_BY_US = ("allowed", "sweeps")
 
 
 def method_from(function: Callable[..., Any], name: str) -> Method:
-    return method_calling(name, name, parameters_of(function), functools.partial(_call, function))
+    return method_calling(
+        name, name, parameters_of(function), functools.partial(call_plainly, function)
+    )
 
 
 def method_calling(name: str, label: str, parameters: Sequence[Parameter], call: Call) -> Method:
@@ -52,7 +54,9 @@ def method_calling(name: str, label: str, parameters: Sequence[Parameter], call:
     return Method(name, plan, least_k, needs, exact=False, takes_palettes=takes_palettes)
 
 
-def _call(function: Callable[..., Any], when: str, /, *arguments: Any, **keywords: Any) -> Any:
+def call_plainly(
+    function: Callable[..., Any], when: str, /, *arguments: Any, **keywords: Any
+) -> Any:
     return function(*arguments, **keywords)
 
 

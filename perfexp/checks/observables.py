@@ -1,23 +1,25 @@
 """Quantities that are measured on each coloring, and become columns of runs/.
 
-An observable is made once for a cell. It then maps colorings, one a row, to named columns.
+An observable is made once for a cell. It then maps colorings, one per row, to named columns.
 """
 
 import math
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
 from itertools import combinations
 from numbers import Real
 from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 
+from perfexp.checks.pooled import color_counts
+from perfexp.checks.statistics import class_squares, matrix_of
+from perfexp.checks.sums import relabeled
 from perfexp.errors import InputError
-from perfexp.graphs.families.lattices import Lattice
+from perfexp.graphs.families.lattices import SQUARE, Lattice
 from perfexp.graphs.graph import Graph
-from perfexp.harness.user_code import UserFunction
-from perfexp.sampling.methods.function import read_only
+from perfexp.sampling.methods.function import Call, parameters_of, read_only
 from perfexp.sampling.palettes import Palettes
 from perfexp.sampling.problem import Problem
 
@@ -39,7 +41,8 @@ class SublatticeOrder:
     """The total variation distance between the shares of the colors on two sublattices.
 
     With three sublattices it is the mean over their pairs. With two of equal size it is
-    Σ|A_c − B_c| / n, the order parameter of Wang, Swendsen and Kotecký (1989).
+    Σ|A_c − B_c| / n, the order parameter of Wang, Swendsen and Kotecký (1989). It is about
+    √(k/n) for noise alone, which hides any weaker order.
     """
 
     def __init__(self, problem: Problem):
@@ -48,13 +51,39 @@ class SublatticeOrder:
         self._parts = [np.flatnonzero(labels == label) for label in np.unique(labels)]
 
     def __call__(self, colors: Colors, runs: range) -> Columns:
-        from perfexp.checks.pooled import color_counts
-
-        shares = [
-            color_counts(colors.take(part, axis=1), self._k) / len(part) for part in self._parts
-        ]
+        labels, k = relabeled(colors, self._k)
+        shares = [color_counts(labels.take(part, axis=1), k) / len(part) for part in self._parts]
         apart = [np.abs(one - other).sum(axis=1) / 2 for one, other in combinations(shares, 2)]
         return {"sublattice_order": np.mean(apart, axis=0) if apart else np.full(len(runs), np.nan)}
+
+
+class Staggered:
+    """The staggered magnetization M = Σ ε(v)·σ(v), as in Ferreira and Sokal (1999).
+
+    The colors σ are unit vectors to the corners of a simplex, and ε is ±1 on two sublattices, or a
+    cube root of 1 on three. The structure factor is |M|²/n under the longest wave of a torus.
+    """
+
+    def __init__(self, problem: Problem):
+        graph, labels = problem.graph, _sublattices(problem.graph)
+        self._k, self._has_sublattices = problem.k, labels.any()
+        phases = [labels / (labels.max(initial=0) + 1)]
+        if isinstance(graph, Lattice) and graph.periodic and graph.kind == SQUARE:
+            phases += list(phases[0] + graph.positions.T / graph.side)
+        angles = 2 * np.pi * np.array(phases)
+        self._weights = np.vstack([np.cos(angles), np.sin(angles)]).T.copy()
+
+    def __call__(self, colors: Colors, runs: range) -> Columns:
+        k, n = self._k, len(self._weights) if self._has_sublattices else math.nan
+        squares = class_squares(*relabeled(colors, k), self._weights)
+        squares = (k * squares - self._weights.sum(axis=0)[:, None] ** 2) / max(k - 1, 1)
+        plain, *waves = np.add(*np.split(squares, 2)).clip(0) / n
+        return {
+            "staggered_m2": plain / n,
+            "staggered_m4": (plain / n) ** 2,
+            "susceptibility": plain,
+            "structure_factor": np.mean(waves, axis=0) if waves else np.full(len(runs), np.nan),
+        }
 
 
 class EqualByDistance:
@@ -99,38 +128,37 @@ class FreeColors:
 
 OBSERVABLES: dict[str, Callable[[Problem], Observable]] = {
     "sublattice_order": SublatticeOrder,
+    "staggered": Staggered,
     "equal_by_distance": EqualByDistance,
     "free_colors": FreeColors,
 }
 
 
-@dataclass(frozen=True)
 class UserObservable:
     """`function(graph, colors)` returns a number, or a mapping of names to numbers.
 
     It also gets `k` and `allowed` if it names them, and no `functools.partial` has set them.
     """
 
-    function: UserFunction
-    problem: Problem
+    def __init__(
+        self, problem: Problem, function: Callable[..., Any], name: str, label: str, call: Call
+    ):
+        """`label` names the function in a message, and `call` calls it, as for a method."""
+        self._graph, self._name, self._label, self._call = problem.graph, name, label, call
+        asked = {p.name for p in parameters_of(function)[2:]}
+        asked -= set(getattr(function, "keywords", ()))
+        given = {"k": problem.k, "allowed": problem.allowed()}
+        self._keywords = {word: given[word] for word in asked & given.keys()}
 
     def __call__(self, colors: Colors, runs: range) -> Columns:
-        own_name = self.function.name.partition(":")[2]
-        graph, given = (
-            read_only(self.problem.graph),
-            {"k": self.problem.k, "allowed": self.problem.allowed()},
-        )
-        asked = {p.name for p in self.function.parameters[2:]} - set(
-            getattr(self.function.load(), "keywords", ())
-        )
-        keywords = {name: value for name, value in given.items() if name in asked}
+        graph, own_name = read_only(self._graph), self._name.partition(":")[2]
         columns: Columns = {}
         for row, run in enumerate(runs):
-            found = self.function.call(f"in run {run}", graph, colors[row].copy(), **keywords)
+            found = self._call(f"in run {run}", graph, colors[row].copy(), **self._keywords)
             for key, value in found.items() if isinstance(found, Mapping) else [(own_name, found)]:
                 if (name := str(key)) not in columns:
                     if len(columns) == MOST_COLUMNS:
-                        raise self.function.fault(f"returned over {MOST_COLUMNS:,} names.")
+                        raise InputError(f"{self._label} returned over {MOST_COLUMNS:,} names.")
                     columns[name] = np.full(len(runs), np.nan)
                 columns[name][row] = self._number(value, run)
         return columns
@@ -139,9 +167,9 @@ class UserObservable:
         if isinstance(value, np.generic | np.ndarray) and value.ndim == 0:
             value = value.item()
         if not isinstance(value, Real):
-            raise self.function.fault(
-                f"returned a {type(value).__name__} in run {run}. It must return a number, or a "
-                "mapping of names to numbers; NaN stands for no value."
+            raise InputError(
+                f"{self._label} returned a {type(value).__name__} in run {run}. It must return a "
+                "number, or a mapping of names to numbers; NaN stands for no value."
             )
         return float(value)
 
@@ -151,17 +179,8 @@ def _slices(length: int, width: int) -> Iterator[slice]:
     return (slice(start, start + step) for start in range(0, length, step))
 
 
-def _adjacency(graph: Graph) -> Any:
-    from scipy import sparse
-
-    entries = np.ones(len(graph.indices), bool), graph.indices.copy(), graph.indptr.copy()
-    return sparse.csr_array(entries, shape=(graph.n, graph.n))
-
-
 def _sublattices(graph: Graph) -> NDArray[np.int32]:
     """A lattice's own, or the sides of a connected bipartite graph; for any other, just one."""
-    from scipy.sparse import csgraph
-
     whole = np.zeros(graph.n, np.int32)
     if isinstance(graph, Lattice):
         try:
@@ -170,7 +189,7 @@ def _sublattices(graph: Graph) -> NDArray[np.int32]:
             return whole
     if graph.m == 0:
         return whole
-    distances = csgraph.dijkstra(_adjacency(graph), indices=0, unweighted=True)
+    distances = sparse.csgraph.dijkstra(matrix_of(graph), indices=0, unweighted=True)
     if np.isinf(distances).any():
         return whole
     sides, (tails, heads) = distances.astype(np.int32) % 2, graph.edges()
@@ -179,9 +198,7 @@ def _sublattices(graph: Graph) -> NDArray[np.int32]:
 
 def _pairs_by_distance(graph: Graph) -> list[NDArray[np.int32]]:
     """Every ordered pair; or if they are too many, those that start at some scattered vertices."""
-    from scipy import sparse
-
-    adjacency = _adjacency(graph)
+    adjacency = matrix_of(graph)
     order = np.argsort(np.arange(graph.n, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15))
     found = [[np.zeros((2, 0), np.int32)] for _ in range(_FARTHEST)]
     done = pairs = 0
