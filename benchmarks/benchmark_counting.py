@@ -8,7 +8,7 @@ import networkx as nx
 from perfexp import count_colorings
 from perfexp.graphs.convert import as_graph
 from perfexp.graphs.families import random_regular
-from perfexp.sampling.methods import least_coalescing_k
+from perfexp.sampling.methods import auto
 
 GRAPHS = {
     "3-regular": random_regular(200, 3, 1),
@@ -24,7 +24,7 @@ def main():
     print("| Graph | Δ | k | ln count | Samples | Seconds, 1 thread | 2 threads | Ratio |")
     print("|---|--:|--:|--:|--:|--:|--:|--:|")
     for name, graph in GRAPHS.items():
-        for k in (least_coalescing_k(graph), math.floor(8 * graph.max_degree / 3) + 1):
+        for k in (auto.least_k(graph), math.floor(8 * graph.max_degree / 3) + 1):
             count_colorings(graph, k, rel_error=0.5, seed=0)  # compiles
             counts, seconds = [], []
             for threads in (1, 2):

@@ -4,8 +4,10 @@ import html
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from datetime import timedelta
+from functools import cache
+from multiprocessing import parent_process
 from typing import Any, Protocol
 
 
@@ -67,6 +69,15 @@ def progress_bar(description: str, enabled: bool = True) -> Iterator[Show]:
     finally:
         if notebook:
             notebook.update({"text/plain": ""}, raw=True)
+
+
+@contextmanager
+def late_progress_bar(description: str) -> Iterator[Show]:
+    """For work that is usually quick: the bar appears after a second, and never in a worker."""
+    began = time.monotonic()
+    with ExitStack() as stack:
+        bar = cache(lambda: stack.enter_context(progress_bar(description, not parent_process())))
+        yield lambda *state: bar()(*state) if time.monotonic() - began > 1 else None
 
 
 def _notebook_display() -> Any:

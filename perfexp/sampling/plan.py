@@ -58,6 +58,8 @@ class Plan(Protocol):
 
     - `sample_cost`: roughly a whole sample's time in plain updates, if that is not one block's.
       It sizes batches, and must come from no clock.
+    - `runs_in_step`: how many runs it draws most cheaply together.
+    - `failure`: its words for a run that reached `max_blocks`.
     - `has_geometric_blocks = False`, unless a run's blocks are independent tries at one success.
     - `trace(key) -> list[TraceRow]`, if it keeps lists.
     """

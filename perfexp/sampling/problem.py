@@ -14,6 +14,14 @@ from perfexp.graphs.graph import Graph
 from perfexp.sampling.palettes import Allowed, Fixed, Palettes, palettes_of
 
 
+class OutOfReachError(Exception):
+    """A method's set-up gave up on a problem. The message says what stands in the way."""
+
+
+class NoColoringError(OutOfReachError):
+    """A method's set-up proved that the problem has no coloring."""
+
+
 @dataclass(frozen=True, eq=False)
 class Problem:
     """The proper k-colorings of a graph that keep to the palettes, if there are any.

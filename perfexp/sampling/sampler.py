@@ -280,7 +280,8 @@ class Sampler:
 
     def _batches(self, draws: Draws, start: int, threads: int) -> Iterator[Batch]:
         size = len(draws.blocks)
-        rows = max(min(_UPDATES_PER_BATCH // int(self._sample_cost + 10), -(-size // threads)), 1)
+        rows = _UPDATES_PER_BATCH // int(self._sample_cost + 10)
+        rows = max(min(max(rows, getattr(self._plan, "runs_in_step", 1)), -(-size // threads)), 1)
         return (self._batch(draws, start, slice(row, row + rows)) for row in range(0, size, rows))
 
     def _batch(self, draws: Draws, start: int, rows: slice) -> Batch:
@@ -290,10 +291,11 @@ class Sampler:
         )
 
     def _limit_error(self, run: int) -> BlockLimitError:
+        failure = "did not coalesce within {:,} blocks of {:g} sweeps. Raise sweeps"
+        failure = getattr(self._plan, "failure", failure)
         return BlockLimitError(
-            f"Run {run} did not coalesce within {self._max_blocks:,} blocks of {self.sweeps:g} "
-            "sweeps. Raise sweeps or max_blocks. Do not try other seeds until one works: that "
-            "would bias the samples."
+            f"Run {run} {failure.format(self._max_blocks, self.sweeps)} or max_blocks. Do not try "
+            "other seeds until one works: that would bias the samples."
         )
 
 

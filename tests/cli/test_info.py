@@ -40,7 +40,7 @@ def test_each_least_k_works(info):
     assert set(least) == {"auto", "certified", "jss", "bc20", "huber"}
     assert (least["bc20"], least["huber"]) == (3 * 3 + 1, 3 * 5 + 1)
     assert all(perfexp.Sampler(graph, least[m], m).guaranteed for m in ("certified", "jss"))
-    assert 3 < facts["least_coalescing_k"] <= least["auto"]
+    assert facts["least_coalescing_k"] == 3  # the chromatic number
     assert perfexp.Sampler(graph, facts["least_coalescing_k"]).sample().colors.shape == (1, 10)
 
 

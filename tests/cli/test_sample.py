@@ -124,7 +124,7 @@ def test_a_wide_file_holds_the_largest_color(tmp_path, monkeypatch, k):
 @pytest.mark.parametrize(
     ("words", "cause"),
     [
-        ("g.col -k 3", "too few colors"),
+        ("g.col -k 2", "No proper 2-coloring"),
         ("g.col -k 0", "-k must"),
         (f"g.col -k {10**12}", "-k must"),
         ("g.col -k 12 --size -1", "--size must"),

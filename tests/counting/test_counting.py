@@ -13,7 +13,7 @@ from perfexp import InputError, Sampler, TooFewColorsError, count_colorings
 from perfexp.checks.battery import Battery
 from perfexp.counting import allocation, estimate, ratio
 from perfexp.graphs.convert import as_graph
-from perfexp.sampling.methods import least_coalescing_k
+from perfexp.sampling.methods import auto
 from perfexp.sampling.problem import Problem
 
 SURE = 1 - 1e-5
@@ -175,7 +175,7 @@ def test_the_seed_decides_and_the_threads_do_not():
     [PETERSEN, nx.wheel_graph(12), nx.karate_club_graph(), nx.grid_2d_graph(5, 5, periodic=True)],
 )
 def test_counting_works_at_the_least_k_of_sampling(graph):
-    count = estimated(graph, least_coalescing_k(as_graph(graph)), rel_error=0.3, seed=0)
+    count = estimated(graph, auto.least_k(as_graph(graph)), rel_error=0.3, seed=0)
     assert count.samples > 0 and count.log_interval[1] - count.log_count <= math.log(1.3)
 
 
@@ -196,7 +196,7 @@ def test_a_pilot_that_fails_on_a_part_by_bad_luck_is_tried_again(monkeypatch):
 @pytest.mark.parametrize("k", [8, 9])
 def test_too_few_colors_name_a_k_that_works_for_the_whole_graph(k):
     graph = as_graph(nx.random_regular_graph(8, 60, seed=0))
-    with pytest.raises(TooFewColorsError, match=f"Δ = 8.* {least_coalescing_k(graph)}\\b"):
+    with pytest.raises(TooFewColorsError, match=f"Δ = 8.* {auto.least_k(graph)}\\b"):
         estimated(graph, k, seed=0)
 
 

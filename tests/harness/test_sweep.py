@@ -12,7 +12,7 @@ import pytest
 import perfexp
 from perfexp.harness.cells import identify
 from perfexp.harness.storage import schemas
-from perfexp.sampling.methods import least_coalescing_k, least_guaranteed_k
+from perfexp.sampling.methods import auto, least_guaranteed_k
 from tests.harness.support import assert_same_results, samples
 
 TRIANGLE = "p edge 4 3\ne 1 2\ne 2 3\ne 1 3\n"
@@ -88,7 +88,7 @@ def test_k_least_is_each_methods_own(sweep):
     result = perfexp.load("o")
     graph = result.graph(result.cells.graph_id[0])
     assert dict(zip(result.cells.method, result.cells.k, strict=True)) == {
-        "auto": least_coalescing_k(graph),
+        "auto": auto.least_k(graph),
         "jss": least_guaranteed_k(graph, "jss"),
         "bc20": 13,
         "huber": 25,

@@ -6,7 +6,7 @@ import pytest
 import perfexp
 from perfexp.graphs.convert import as_graph
 from perfexp.graphs.families import random_regular
-from perfexp.sampling.methods import adaptive, least_coalescing_k
+from perfexp.sampling.methods import adaptive, auto, marginal
 from tests.sampling.support import is_proper
 
 
@@ -27,21 +27,25 @@ def test_samples_published_graphs(shared, name, k):
 
 
 @pytest.mark.parametrize(
-    "graph", [nx.complete_graph(12), nx.complete_bipartite_graph(20, 30), random_regular(500, 8, 0)]
+    ("graph", "k", "cause"),
+    [
+        (nx.complete_graph(12), 3, "No proper 3-coloring"),
+        (nx.karate_club_graph(), 4, "No proper 4-coloring"),
+        (random_regular(2000, 8, 0), 13, r"would take \w+ 10\^\d+ trials"),
+    ],
 )
-@pytest.mark.parametrize("k", [3, 13])
-def test_a_refusal_names_a_k_that_works(graph, k):
-    with pytest.raises(perfexp.TooFewColorsError, match="pilot") as refusal:
+def test_a_refusal_names_its_cause_and_a_k_that_works(graph, k, cause):
+    with pytest.raises(perfexp.TooFewColorsError, match=f"{cause}.* a sample takes") as refusal:
         perfexp.Sampler(graph, k)
     working = int(re.search(r"work is (\d+)", str(refusal.value))[1])
     sampler = perfexp.Sampler(graph, working)
-    assert working == least_coalescing_k(sampler.graph)
+    assert working == auto.least_k(sampler.graph)
     assert is_proper(sampler.graph, sampler.sample(5, seed=0).colors)
 
 
-@pytest.mark.parametrize(("k", "used"), [(7, "adaptive"), (5, "marginal")])
+@pytest.mark.parametrize(("k", "used"), [(7, "adaptive"), (5, "marginal"), (4, "elimination")])
 def test_it_says_which_method_ran_and_gives_its_samples(k, used):
-    graph = random_regular(200, 3, 0)
+    graph = random_regular(200 if k > 4 else 40, 3, 0)
     auto, named = perfexp.Sampler(graph, k), perfexp.Sampler(graph, k, used)
     assert (auto.method, auto.method_used, named.method_used) == ("auto", used, used)
     assert (auto.sample(20, seed=0).colors == named.sample(20, seed=0).colors).all()
@@ -67,7 +71,7 @@ def test_a_large_hub_needs_few_colors_and_little_memory():
 
 def test_one_lucky_trial_does_not_set_the_block_length():
     graph = random_regular(1000, 12, 0)
-    assert perfexp.Sampler(graph, least_coalescing_k(graph)).sample(20, seed=0).blocks.mean() < 5
+    assert perfexp.Sampler(graph, marginal.least_k(graph)).sample(20, seed=0).blocks.mean() < 5
 
 
 @pytest.mark.parametrize("graph", [nx.complete_graph(257), nx.complete_bipartite_graph(256, 256)])

@@ -45,9 +45,9 @@ def test_every_vertex_may_be_fixed():
         ({"fixed": {"a": "red"}}, "'a' is given the color 'red'"),
         ({"fixed": {"a": 0}, "allowed": {"a": [1, 2]}}, "'a' is fixed to color 0, which is not"),
         ({"fixed": [0, 1]}, "must map vertices to colors"),
-        ({"fixed": {"a": 0}, "method": "jss"}, "jss cannot take .* Use marginal"),
+        ({"fixed": {"a": 0}, "method": "jss"}, "jss cannot take .* Use auto or marginal"),
         ({"fixed": {"a": 0, "c": 1}, "allowed": {"b": [0, 1]}}, "No proper 5-coloring"),
-        ({"allowed": dict.fromkeys("abcd", (0, 1))}, "too little room"),
+        ({"allowed": dict.fromkeys("abcd", (0, 1)), "method": "marginal"}, "k did not help"),
     ],
 )
 def test_a_clash_is_refused_with_its_cause(arguments, message):

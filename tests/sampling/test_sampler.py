@@ -22,7 +22,9 @@ EXACT = [name for name, method in METHODS.items() if method.exact]
 
 @pytest.mark.parametrize("method", METHODS)
 def test_a_sample_depends_on_its_index_and_not_on_size_threads_or_pickling(method):
-    sampler = perfexp.Sampler(PETERSEN, 20, method, sweeps=3)
+    sampler = perfexp.Sampler(
+        PETERSEN, 20, method, sweeps=3 if METHODS[method].takes_sweeps else None
+    )
     whole = sampler.sample(300, seed=5)
     for other, rows in [
         (sampler.sample(300, seed=5, threads=3), slice(None)),
@@ -108,7 +110,7 @@ def test_updates_count_every_compress():
     assert (draws.updates == 24 * draws.blocks).all()
 
 
-@pytest.mark.parametrize("method", EXACT)
+@pytest.mark.parametrize("method", [name for name in EXACT if name != "elimination"])
 def test_the_trace_follows_the_first_block_of_the_first_run(method):
     sweeps = {"auto": 1, "adaptive": 1, "marginal": 2, "certified": 1, "huber": 9}.get(method, 3)
     sampler = perfexp.Sampler(PETERSEN, 17, method, sweeps=sweeps)
@@ -134,7 +136,8 @@ def test_the_phases_of_jss_shrink_the_lists_as_the_paper_says():
         ("bc20", 9, "work is 10. Use auto or certified or jss at this k"),
         ("huber", 10, "work is 16. Use auto or certified or jss or bc20 at this k"),
         ("jss", 8, "Use auto or certified at this k"),
-        ("bc20", 3, "No exact method"),
+        ("bc20", 3, "work is 10. Use auto at this k"),
+        ("bc20", 2, "work is 10.$"),
     ],
 )
 def test_too_few_colors_names_the_least_k_and_the_methods_that_work(method, k, message):

@@ -24,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--coalescing",
         action="store_true",
-        help="also find the least k at which auto coalesces, by trial runs",
+        help="also find the least k at which auto samples, by trial runs",
     )
     parser.add_argument("--json", action="store_true", help="print one JSON object")
     add_graph_arguments(parser)
@@ -41,7 +41,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 def describe(graph: "Graph", *, coalescing: bool) -> dict[str, Any]:
     from perfexp.sampling.certificate import degeneracy
-    from perfexp.sampling.methods import METHODS, least_coalescing_k, least_guaranteed_k
+    from perfexp.sampling.methods import METHODS, least_guaranteed_k
 
     covered = ["auto", *(name for name, method in METHODS.items() if method.has_theorem)]
     facts = {
@@ -53,7 +53,7 @@ def describe(graph: "Graph", *, coalescing: bool) -> dict[str, Any]:
         "least_guaranteed_k": {name: int(least_guaranteed_k(graph, name)) for name in covered},
     }
     if coalescing:
-        facts["least_coalescing_k"] = int(least_coalescing_k(graph))
+        facts["least_coalescing_k"] = int(METHODS["auto"].least_k(graph))
     return facts
 
 
@@ -71,7 +71,7 @@ def _print_facts(facts: dict[str, Any]) -> None:
     rows = [(label, facts[key]) for key, label in _LABELS.items()]
     rows += [(f"least guaranteed k, {name}", k) for name, k in facts["least_guaranteed_k"].items()]
     if "least_coalescing_k" in facts:
-        rows.append(("least coalescing k, auto", facts["least_coalescing_k"]))
+        rows.append(("least k that auto samples", facts["least_coalescing_k"]))
     width = max(len(label) for label, _ in rows)
     for label, value in rows:
         print(f"{label:<{width}}  {value}")

@@ -25,16 +25,13 @@ from perfexp.sampling.marginal.updates import (
     split,
     split_applies,
 )
+from perfexp.sampling.problem import NoColoringError
 from perfexp.sampling.streams import DECODING, LISTS, Key, Stream, start_stream, uniform
 
 # The lists, and the way from them to the odds at a vertex.
 Scales = EvenScales | TiltedScales | SparseScales
 
 _STEPS_BETWEEN_POLLS = 256
-
-
-class NoColoringError(Exception):
-    """The lists left a vertex no color, which proves that there is no proper coloring."""
 
 
 class MarginalChain(NamedTuple):
@@ -114,7 +111,7 @@ def _update(chain: MarginalChain, v: int, hasty: bool, real: Any, decoding: Any)
         return color
     odds, limit = scales.odds_at(chain.graph, v, kept, summed, hasty), most_draws(len(kept))
     if rarely(odds.totals.high == 0):
-        raise NoColoringError
+        raise NoColoringError  # the lists left a vertex no color
     if split_applies(odds.totals, limit):
         count, length = split(odds, limit, coin, tickets, stream)
         if real is not None:

@@ -17,10 +17,11 @@ from perfexp.graphs.graph import Graph
 from perfexp.sampling.coloring import neighbors_of
 from perfexp.sampling.lists.interface import list_sizes
 from perfexp.sampling.marginal.arrays import Arrays
-from perfexp.sampling.marginal.block import MarginalChain, NoColoringError, advance
+from perfexp.sampling.marginal.block import MarginalChain, advance
 from perfexp.sampling.marginal.plan import MarginalPlan
 from perfexp.sampling.marginal.summed import independent_set
 from perfexp.sampling.palettes import Palettes
+from perfexp.sampling.problem import NoColoringError
 from perfexp.sampling.streams import LISTS, derive_key, start_stream
 
 # A unit of work is about one visit to a neighbor.
@@ -60,12 +61,12 @@ def piloted_plan(graph: Graph, k: int, palettes: Palettes) -> MarginalPlan | Non
         return best
     summing = MarginalPlan.summing_out(independent_set(graph, eligible), graph, k, palettes)
     plans = [plan for plan in (best, _with_sweeps(summing)) if plan]
-    return min(plans, key=lambda plan: plan.sweeps * _sweep_work(plan), default=None)
+    return min(plans, key=lambda plan: plan.sweeps * sweep_work(plan), default=None)
 
 
 def _with_sweeps(plan: MarginalPlan) -> MarginalPlan | None:
     """Enough sweeps that few blocks fail, since a failed block runs twice. None if trials stall."""
-    chain, work, spent, stalled = plan.new_chain(), _sweep_work(plan), 0, 0
+    chain, work, spent, stalled = plan.new_chain(), sweep_work(plan), 0, 0
     trials: list[_Trial] = []
     for number in range(_MOST_TRIALS):
         start_stream(chain.stream, derive_key("marginal pilot"), number, 1, LISTS)
@@ -122,7 +123,7 @@ def _reading_work(plan: MarginalPlan, chain: MarginalChain) -> int:
     return int(plan.readings @ lists.lengths) if isinstance(lists, Arrays) else 0
 
 
-def _sweep_work(plan: MarginalPlan) -> int:
+def sweep_work(plan: MarginalPlan) -> int:
     degrees, slots = plan.graph.degrees.astype(np.int64), min(plan.k, max(WIDTHS))
     kept, summed = degrees[: plan.kept], degrees[plan.kept :]
     if len(summed) == 0 and plan.k == slots:

@@ -7,44 +7,28 @@ from perfexp.errors import MAX_COLORS, InputError, TooFewColorsError, unknown_na
 from perfexp.graphs.graph import Graph
 from perfexp.sampling.methods import (
     adaptive,
+    auto,
     bc20,
     certified,
     controls,
+    elimination,
     huber,
     jss,
     marginal,
     walk,
 )
 from perfexp.sampling.methods.function import FunctionPlan, method_from, name_of
-from perfexp.sampling.methods.method import Method, Options
+from perfexp.sampling.methods.method import Method, Options, Working
 from perfexp.sampling.plan import Plan
-from perfexp.sampling.problem import Problem
-
-# `auto` takes the first of these that works. Its samples rest on the order: only add at the end.
-AUTO_TRIES = (adaptive.METHOD, jss.METHOD, marginal.METHOD)
-
-
-def least_coalescing_k(graph: Graph) -> int:
-    """A k at which `auto` samples, while its pilots fail at k − 1."""
-    return min(adaptive.least_k(graph), marginal.least_k(graph))
-
-
-AUTO = Method(
-    "auto",
-    None,
-    least_coalescing_k,
-    marginal.METHOD.needs,
-    marginal.working_k,
-    takes_palettes=True,
-    tries=AUTO_TRIES,
-)
+from perfexp.sampling.problem import NoColoringError, OutOfReachError, Problem
 
 METHODS = {
     method.name: method
     for method in (
-        AUTO,
+        auto.METHOD,
         adaptive.METHOD,
         marginal.METHOD,
+        elimination.METHOD,
         certified.METHOD,
         jss.METHOD,
         bc20.METHOD,
@@ -79,9 +63,19 @@ def make_plan(
         )
     if sweeps is not None and not method.takes_sweeps:
         raise InputError(f"{method.name} makes no sweeps. Leave that setting out.")
-    if found := method.first_plan(problem, sweeps, options):
-        return found
-    raise TooFewColorsError(_refusal(problem, method, options))
+    cause, delta = f"k = {problem.k} is too few colors for {method.name}", problem.graph.max_degree
+    try:
+        if found := method.first_plan(problem, sweeps, options):
+            return found
+        cause += f", which needs {method.needs}; here Δ = {delta}."
+    except NoColoringError:
+        kind = " with these fixed and allowed colors" if problem.palettes else ""
+        cause = f"No proper {problem.k}-coloring of this graph exists{kind}."
+        raise TooFewColorsError(f"{cause} {_remedy(problem, method, options)}") from None
+    except OutOfReachError as obstacle:
+        cause += f" (here Δ = {delta}): {obstacle}."
+    instead = "" if method is auto.METHOD else _instead(problem, method)
+    raise TooFewColorsError(f"{cause} {_remedy(problem, method, options)}{instead}")
 
 
 def least_guaranteed_k(graph: Graph, name: str) -> int:
@@ -89,31 +83,31 @@ def least_guaranteed_k(graph: Graph, name: str) -> int:
     return resolve("jss" if name == "auto" else name).least_k(graph)
 
 
-def _refusal(problem: Problem, method: Method, options: Options) -> str:
-    cause = (
-        f"k = {problem.k} is too few colors for {method.name}, which needs {method.needs}; "
-        f"here Δ = {problem.graph.max_degree}."
-    )
-    if method.working_k:
-        working = method.working_k(problem, **options)
-    else:
-        working = method.least_k(problem.graph, **options)
-    if problem.palettes and working is None:
-        return (
-            "The allowed colors leave too little room for an exact sample: no pilot coalesced, "
-            "and a larger k did not help. Allow more colors at each vertex, or fix some."
-        )
-    beyond = f", but k is limited to {MAX_COLORS:,}" if (working or 0) > MAX_COLORS else ""
-    found = f"The least k found to work is {working}{beyond}" if working else "No k was found"
-    others = [] if problem.palettes else _others_that_work(problem, method)
-    instead = f"Use {' or '.join(others)} at this k" if others else "No exact method takes this k"
-    return f"{cause} {found}. {instead}."
+def _remedy(problem: Problem, method: Method, options: Options) -> str:
+    whose = ""
+    if not method.working_k:
+        working: Working | None = Working(method.least_k(problem.graph, **options))
+    elif not (working := method.working_k(problem, **options)) and method is elimination.METHOD:
+        whose, working = " with auto", auto.chains_working_k(problem)
+    if working is None and problem.palettes:
+        return "A larger k did not help. Allow more colors at each vertex, or fix some."
+    if working is None:
+        return "No k was found to work."
+    beyond = f", but k is limited to {MAX_COLORS:,}" if working.k > MAX_COLORS else ""
+    cost = f", where a sample takes {_rough(working.seconds)}" if working.seconds else ""
+    return f"The least k found to work{whose} is {working.k}{beyond}{cost}."
 
 
-def _others_that_work(problem: Problem, method: Method) -> list[str]:
-    candidates = [AUTO, *(other for other in METHODS.values() if other.has_theorem)]
-    return [
-        other.name
-        for other in candidates
-        if other is not method and other.first_plan(problem, None, {})
-    ]
+def _instead(problem: Problem, method: Method) -> str:
+    """The other methods that take this k."""
+    others = ["auto"] * auto.is_seen_to_work(problem, method)
+    proved = [other for other in METHODS.values() if other.has_theorem and other is not method]
+    others += [other.name for other in proved if other.first_plan(problem, None, {})]
+    return f" Use {' or '.join(others)} at this k." if others else ""
+
+
+def _rough(seconds: float) -> str:
+    for unit, size in (("s", 1), ("ms", 1e-3)):
+        if seconds >= size:
+            return f"roughly {float(f'{seconds / size:.0g}'):g} {unit}"
+    return "under 1 ms"

@@ -8,7 +8,7 @@ from perfexp.errors import MAX_COLORS
 from perfexp.graphs.graph import Graph
 from perfexp.sampling.certificate import degeneracy
 from perfexp.sampling.chain import ADAPTIVE
-from perfexp.sampling.methods.method import Method
+from perfexp.sampling.methods.method import Method, Working
 from perfexp.sampling.phases import COLLAPSE, SWEEP
 from perfexp.sampling.pilot import coalescence_times, enough_sweeps
 from perfexp.sampling.problem import Problem
@@ -38,10 +38,11 @@ def least_k(graph: Graph) -> int:
     return _least_on_grid(graph, 1)
 
 
-def working_k(problem: Problem) -> int:
+def working_k(problem: Problem) -> Working:
     """For a refusal, which should be quick: on a large graph, from at most six pilots."""
     graph = problem.graph
-    return _least_on_grid(graph, graph.max_degree // 16 + 1 if graph.m > FEW_EDGES else 1)
+    k = _least_on_grid(graph, graph.max_degree // 16 + 1 if graph.m > FEW_EDGES else 1)
+    return Working(k, (10 * graph.n + 2 * graph.m) * 20e-9)  # some twenty sweeps
 
 
 @once_per_graph

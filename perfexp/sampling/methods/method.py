@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from perfexp.errors import InputError, unknown_name
 from perfexp.sampling.plan import Plan
@@ -19,13 +19,21 @@ Options = Mapping[str, Any]
 REQUIRED = inspect.Parameter.empty  # in place of an option's default
 
 
+class Working(NamedTuple):
+    """A k at which a method works, for a refusal to name."""
+
+    k: int
+    seconds: float | None = None  # roughly those of a sample there, from counted work
+
+
 @dataclass(frozen=True)
 class Method:
     """A way to draw colorings.
 
     Attributes:
         plan: `plan(problem, sweeps, **options)` sets it up, or returns None if k is too small.
-            Its keyword-only parameters are the method's options.
+            It may raise `OutOfReachError` instead, to say why. Its keyword-only parameters are
+            the method's options.
         least_k: `least_k(graph, **options)` is a k at which it plans, and at k − 1 does not.
         needs: what it asks of k, in words.
         working_k: `working_k(problem, **options)` names a k for a refusal, or None. It is for
@@ -38,7 +46,7 @@ class Method:
     plan: Callable[..., "AnyPlan | None"] | None
     least_k: Callable[..., int]
     needs: str
-    working_k: Callable[..., int | None] | None = None
+    working_k: Callable[..., Working | None] | None = None
     exact: bool = True
     has_theorem: bool = False
     takes_palettes: bool = False
