@@ -12,6 +12,8 @@ from distributed import Client
 import perfexp
 from perfexp.graphs.convert import as_graph
 from perfexp.harness.storage import names
+from perfexp.report.evidence import Evidence
+from perfexp.report.figures import phase
 
 MINE = """\
 import perfexp
@@ -85,14 +87,20 @@ def test_options_refusals_least_k_and_updates_reach_the_report(sweep, verb):
     assert "No table typo: no cell has options.stpes" in Path("o/report/index.html").read_text()
     assert "mine:chain (not known to be exact), cycle" in Path("o/report/exponents.csv").read_text()
     assert Path("o/report/figures.md").read_text().count("![") == 4
+    evidence = Evidence(Path("o"))
+    axes = phase.plot(evidence, evidence.rows, None).figure.axes
+    titles = [" ".join(each.get_title().split()) for each in axes if each.get_title()]
+    assert titles == ["jss", *(f"mine:chain (not known to be exact), steps = {n}" for n in (4, 8))]
     assert "Redid 480 runs" in verb("reproduce", "o", "--all", "--import-code").out
 
 
 def test_a_refusal_after_the_first_run_is_a_failure(sweep):
-    sweep("graph=cycle graph.n=4 k=5 method=mine:fickle runs=200 seed=0,1,2 out=o", status=1)
-    cells = perfexp.load("o").cells
-    assert "failed" in set(cells.status)
-    assert list(cells.status == "skipped") == list(cells.reason.str.contains("in run 0:"))
+    grid = "graph=cycle graph.n=4 k=5 method=mine:fickle seed=0,1,2 out=o"
+    sweep(grid, "runs=200", "out=look", status=1)
+    failed = perfexp.load("look").cells.query("status == 'failed'").iloc[0]
+    run = int(failed.reason.partition("in run ")[2].partition(":")[0])
+    sweep(grid, f"seed={failed.seed}", f"runs={run}")
+    assert f"refused in run {run}" in sweep(grid, f"seed={failed.seed}", "runs=200", status=1).out
 
 
 def test_an_observable_gets_k_the_palettes_and_what_the_family_knows(sweep):

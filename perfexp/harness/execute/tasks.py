@@ -77,27 +77,23 @@ def start_cell(
         return _refused(refusal, stored)
     _announce_drawing(cell)
     batches, seconds_per_run = [], ready.seconds_per_run
-    try:  # a user's function can refuse only once it is called
-        if stored and (
-            difference := difference_when_redone(
-                ready, pa.Table.from_pylist(stored), "stored", "now"
-            )
-        ):
-            return Changed(difference)
-        if missing and cell.functions:
+    try:  # a user's function can refuse only once it is called; in a later run, that is a failure
+        if stored:
+            rows = pa.Table.from_pylist(stored)
+            if difference := difference_when_redone(ready, rows, "stored", "now"):
+                return Changed(difference)
+        elif cell.functions:
             batches = [ready.draw(missing[0][:1])]
     except TooFewColorsError as refusal:
         return _refused(refusal, stored)
-    if batches:
-        batches = _timed_batches(ready, batches, missing[0][1:], settings.batch_size)
+    if cell.functions:
+        batches = _timed_batches(ready, batches, missing[0], settings.batch_size)
         seconds_per_run = batches[-1].task_seconds / len(batches[-1].runs)
-        missing = [gap for gap in (range(batches[-1].stop, missing[0].stop), *missing[1:]) if gap]
+        missing = [range(batches[-1].stop, missing[0].stop), *missing[1:]]
     size, left = ready.batch_size(seconds_per_run), sum(map(len, missing))
     # Other workers would not have their tables before this one is done.
-    is_brief = (
-        left * seconds_per_run < (ready.setup.setup_seconds or 0) and left <= ready.runs_that_fit
-    )
-    if left <= size or (is_brief and not settings.batch_size):
+    is_brief = left * seconds_per_run < (ready.setup.setup_seconds or 0)
+    if left <= size or (is_brief and left <= ready.runs_that_fit and not settings.batch_size):
         batches += [ready.draw(runs) for gap in missing for runs in split(gap, size)]
         return Started(ready.setup, batches, [])
     return Started(ready.setup, batches, missing, pickle.dumps(keeping.pack(ready)), size)
@@ -142,17 +138,14 @@ def _timed_batches(
     ready: CellSampler, batches: list[DrawnBatch], runs: range, most: int | None
 ) -> list[DrawnBatch]:
     """Only a clock can tell what a user's code costs. The first run may include its compiling."""
-    size = 1
+    batches, runs, size = batches or [ready.draw(runs[:1])], runs[1:], 1
     while runs and (len(batches) == 1 or batches[-1].task_seconds < _SECONDS_TO_TIME) and not most:
         batches.append(ready.draw(runs[:size]))
         runs, size = runs[size:], min(8 * size, ready.runs_that_fit)
     again = batches[max(len(batches) - 2, 0)].tables["runs"]
     if difference := difference_when_redone(ready, again, "at first", "when repeated"):
-        names = (
-            ready.cell.observe
-            if "coloring_hash" not in difference and ready.cell.observe
-            else ready.cell.method
-        )
+        cell = ready.cell
+        names = cell.method if "coloring_hash" in difference else cell.observe or cell.method
         raise InputError(
             f"{names} does not give the same result twice ({difference}). A sampler must take all "
             "its randomness from `rng`, and an observable must depend on the coloring alone."
