@@ -14,7 +14,7 @@ from perfexp.harness.config.compose import Config
 from perfexp.harness.config.plan import Point
 from perfexp.harness.execute.counts import Counts
 from perfexp.harness.execute.ordering import Work
-from perfexp.harness.execute.rechecking import recheck
+from perfexp.harness.execute.rechecking import Recheck
 from perfexp.harness.execute.resolving import cells_known
 from perfexp.harness.interrupts import termination_interrupts
 from perfexp.harness.load import Sweep
@@ -37,7 +37,7 @@ def fill_directory(config: Config, points: list[Point], client: Client | None) -
         )
         with ExitStack() as cluster:
             driver = Driver(config, store, cluster, client)
-            vouched = recheck(store, config, cells_known(store, points), driver.run)
+            vouched = Recheck(store, config, cells_known(store, points)).run(driver.run)
             work = Work(store, points, config)
             kept_code.keep(store, vouched, config.additions.texts)
             store.flush()

@@ -336,6 +336,7 @@ def test_an_option_goes_to_the_methods_that_declare_it():
         ({"steps": 3}, "Did you mean 'options.steps'"),
         ({"options": 3}, "key: value"),
         ({"options.steps": 3, "method": "jss"}, "No method of this sweep has options"),
+        ({"options": {"steps": [1, abs]}}, r"options.steps\[1\] cannot be a builtin"),
         ({}, "no default for its option 'steps'"),
     ]:
         with pytest.raises(InputError, match=message):

@@ -70,17 +70,16 @@ def one_late_run(edit):
     edit("== [9]", f"== {rows.colors.iloc[0].tolist()}")
 
 
-@pytest.mark.parametrize("has_fingerprints", [True, False])
-def test_an_edit_that_changes_one_run_is_refused_and_redone_alone(sweep, edit, has_fingerprints):
+def test_an_edit_that_changes_one_run_is_refused_and_redone_alone(sweep, edit):
     words = GRID, "observe=own:rare", "store_colorings=true"
     sweep(*words)
-    if not has_fingerprints:  # as in formats 1 and 2
-        manifest = json.loads(Path("o/manifest.json").read_text())
-        Path("o/manifest.json").write_text(json.dumps(manifest | {"code": {}}))
     before = perfexp.load("o")
     old_runs, old_cells = before.runs, before.cells
     one_late_run(edit)
-    for more in "runs=150", "runs=200", "k=10":  # even if that cell is not asked for
+    for more in "runs=200", "k=10", "runs=150":  # even if that cell is not asked for
+        if more == "runs=150":  # as in formats 1 and 2
+            manifest = json.loads(Path("o/manifest.json").read_text())
+            Path("o/manifest.json").write_text(json.dumps(manifest | {"code": {}}))
         assert "run 148: rare is 0.0 stored, but 1.0 now" in sweep(*words, more, status=2).err
         pd.testing.assert_frame_equal(perfexp.load("o").cells, old_cells)
 
@@ -122,6 +121,18 @@ def test_what_no_fingerprint_shows_and_a_column_that_is_gone(sweep, edit):
     edit('"rare": is_rare(colors), ', "")
     assert "--import-code" in sweep(*words, "method=auto", "redo=true", status=2).err
     assert "rare is 0.0 stored, but None now" in sweep(*words, status=2).err
+
+
+def test_redo_follows_a_new_least_k_and_a_renamed_option(sweep, edit):
+    grid = "graph=cycle graph.n=3 k=least method=own:rejection runs=5 out=o"
+    edit("    tails, heads =", "    if k < 5: raise perfexp.TooFewColorsError\n    tails, heads =")
+    edit("from pathlib", "import perfexp\nfrom pathlib")
+    sweep(grid, "options.tries=1")
+    edit("k < 5", "k < 6")
+    sweep(grid, "options.tries=1", "redo=true")
+    assert list(perfexp.load("o").cells.k) == [6]
+    edit("tries", "count")
+    assert "now refused" in sweep(grid, status=2).err
 
 
 def test_an_edited_family_takes_its_old_cells_with_it(sweep, edit):

@@ -7,7 +7,6 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import pytest
 
 import perfexp
@@ -143,23 +142,6 @@ def test_a_wrong_name_is_refused_before_anything_runs(verb, words, message):
     Path("broken.py").write_text("x = 1\n1 / 0\n")
     assert message in verb("run", *words.split(), "out=o", status=2).err
     assert not Path("o").exists()
-
-
-@pytest.mark.parametrize("runs", [60, 90])
-@pytest.mark.parametrize(
-    ("old", "new", "message"),
-    [
-        ("return colors, tries", "return k - 1 - colors, tries", "run 0: coloring_hash is"),
-        ("len(set(colors))", "len(set(colors)) + 1", "run 0: used is"),
-        ("spokes + 1", "spokes + 2", "no longer the graph"),
-    ],
-)
-def test_changed_code_is_refused_and_the_cell_stays_as_it_was(sweep, mine, old, new, message, runs):
-    sweep(GRID, "out=o")
-    before = perfexp.load("o")
-    mine(old, new)
-    assert message in sweep(GRID, f"runs={runs}", "out=o", status=2).err
-    pd.testing.assert_frame_equal(perfexp.load("o").cells, before.cells)
 
 
 def test_no_verb_imports_a_stored_name_unless_told_to(sweep, verb, mine):

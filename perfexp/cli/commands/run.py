@@ -114,12 +114,8 @@ def _print_plan(points: list["Point"]) -> None:
             f"{point.graph.label} {point.palettes}".rstrip(),
             point.graph.replicate,
             point.k or f"above {point.k_ratio}·Δ",
-            " ".join(
-                [
-                    method_label(point.method, is_exact(point.method)),
-                    *(f"{key}={value}" for key, value in point.options),
-                ]
-            ),
+            method_label(point.method, is_exact(point.method))
+            + "".join(f" {key}={value}" for key, value in point.options),
             "own" if point.sweeps is None else f"{point.sweeps:g}",
             point.seed,
             f"{point.runs:,}",

@@ -86,14 +86,15 @@ class Additions:
             several = isinstance(value, list | tuple) and not any(map(_is_edge, value))
             return [self._name_graph(graph) for graph in (value if several else [value])]
         if isinstance(value, Mapping):
-            are_keys = key not in ("grids", "options")  # the user chooses the names under these
-            return {str(k): self.named(v, str(k).lower() * are_keys) for k, v in value.items()}
+            under = f"{key}." if key in ("grids", "options") else ""  # the user chooses these names
+            return {str(k): self.named(v, under + str(k).lower()) for k, v in value.items()}
         if isinstance(value, np.ndarray):
             value = value.tolist()
         if isinstance(value, Collection) and not isinstance(value, str | bytes):
             check_grid_size(len(value))
-            return [self.named(item) for item in value]
-        return self._name_function(value) if callable(value) else _plain(key, value)
+            return [self.named(item, f"{key}[{at}]") for at, item in enumerate(value)]
+        is_function = callable(value) and not key.startswith("options.")  # which are stored
+        return self._name_function(value) if is_function else _plain(key, value)
 
     def _own_files(self, group: str) -> dict[str, Path]:
         paths = (self.folder / group).glob("*.y*ml") if self.folder else []
@@ -147,7 +148,7 @@ def _plain(key: str, value: Any) -> Any:
         return str(value)  # a Fraction means 8/3, and a float32 0.1, not their nearest floats
     raise InputError(
         f"{key or 'A setting'} cannot be a {type(value).__name__}. Give a number, a text, "
-        "a function, or a list of these."
+        "or a list of these; graph, method and observe also take functions."
     )
 
 

@@ -106,12 +106,9 @@ def plan_points(
                 check_grid_size(len(points) + len(graphs) * size)
         ks, ratios, _, _, *others = grid.axes.values()
         combined = product(graphs, ks, ratios, _variants(grid, additions), *others)
-        points += [
-            Point._make(
-                [grid.name, graph, k, ratio, method, sweeps, *rest, options, tuple(observe)]
-            )
-            for graph, k, ratio, (method, sweeps, options), *rest in combined
-        ]
+        for graph, k, ratio, (method, sweeps, options), *rest in combined:
+            fields = grid.name, graph, k, ratio, method, sweeps, *rest, options, tuple(observe)
+            points.append(Point._make(fields))
     return points
 
 

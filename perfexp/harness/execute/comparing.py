@@ -1,6 +1,7 @@
 """Whether runs that were made twice came out the same."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
@@ -23,6 +24,7 @@ def stored_runs(contents: Contents, counts: Mapping[str, int]) -> Iterator[tuple
     They come from every file that can be read, so that an altered run is named, not just its file.
     """
     columns = ["cell", "run", "updates", *COMPARED, *contents.observables]
+    samples = defaultdict(list)  # each comes whole, at the end
     for path in parquet.files_in(contents.directory / "runs") if counts else []:
         try:
             table = parquet.read_table(path, columns)
@@ -36,9 +38,11 @@ def stored_runs(contents: Contents, counts: Mapping[str, int]) -> Iterator[tuple
                 spans = contents.held(cell).spans
                 if counts[key] < (spans.count or cell.runs_wanted):
                     spread = np.linspace(0, (spans.stop or cell.runs_wanted) - 1, counts[key])
-                    stored = stored.filter(np.isin(stored["run"], spread.round()))
-                if len(stored):
+                    samples[key].append(stored.filter(np.isin(stored["run"], spread.round())))
+                else:
                     yield cell, stored
+    for key, pieces in samples.items():
+        yield contents.cells[key], pa.concat_tables(pieces, promote_options="permissive")
 
 
 def difference_when_redone(

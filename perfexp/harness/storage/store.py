@@ -72,7 +72,7 @@ class Store(Contents):
         self.flush()
         kept = self._keep_copy()
         for row in points:
-            del self.points[row.key]
+            self.points.pop(row.key, None)
         gone = {row.cell for row in points} - {row.cell for row in self.points.values()}
         self._drop_summaries()
         shutil.rmtree(self.directory / "report", ignore_errors=True)
