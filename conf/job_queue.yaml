@@ -1,6 +1,6 @@
 # What slurm, pbs, sge and lsf share.
 workers: 4  # jobs, of one core each
-memory: 4GB  # null asks the queue for none
+memory: 4GB  # null is the site's, or none
 interface: null  # the driver's, such as ib0; null is the address of this machine's name
 port: null  # the driver's; null is any free one
 worker_interface: null  # null is the one by which a node reaches the driver

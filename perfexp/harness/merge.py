@@ -1,7 +1,6 @@
 """Joining sweeps. Every run that two of them share is compared, and then counted once."""
 
 import warnings
-from bisect import bisect_left, bisect_right, insort
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
@@ -90,18 +89,13 @@ def _choose(store: Store, sources: list[Contents]) -> tuple[dict[_Place, list[ra
         # The fullest source first: then the others' batches seldom have to be cut.
         found.sort(key=lambda at: (at.source is not store, -_count(at.source, key)))
         _check_observables(key, [place.source for place in found])
+        _compare_overlaps(found, found[0].source.cells[key])
         taken = Spans()
-        pieces: list[tuple[range, _Place]] = []  # of `taken`, in order
         for place in found:
-            first = bisect_right(pieces, place.runs.start, key=lambda piece: piece[0].stop)
-            last = bisect_left(pieces, place.runs.stop, key=lambda piece: piece[0].start)
-            for _, earlier in pieces[first:last]:
-                _compare(earlier, place, place.source.cells[key])
             wanted[place] = taken.gaps(place.runs)
             repeats += len(place.runs) - sum(map(len, wanted[place]))
             for gap in wanted[place]:
                 taken.add(gap)
-                insort(pieces, (gap, place), key=lambda piece: piece[0].start)
     _runs_of.cache_clear()
     return wanted, repeats
 
@@ -132,10 +126,14 @@ def _slice(place: _Place, runs: range) -> pa.Table:
     return table.slice(runs.start - place.runs.start, len(runs))
 
 
-def _compare(one: _Place, other: _Place, cell: Cell) -> None:
-    if both := range(max(one.runs.start, other.runs.start), min(one.runs.stop, other.runs.stop)):
-        names = f"in {one.source.directory}", f"in {other.source.directory}"
-        _refuse(cell, first_difference(_slice(one, both), _slice(other, both), *names))
+def _compare_overlaps(places: list[_Place], cell: Cell) -> None:
+    """Of the batches that start before another, the one that ends last has all that they share."""
+    one, *later = sorted(places, key=lambda place: place.runs.start)
+    for other in later:
+        if both := range(other.runs.start, min(one.runs.stop, other.runs.stop)):
+            names = f"in {one.source.directory}", f"in {other.source.directory}"
+            _refuse(cell, first_difference(_slice(one, both), _slice(other, both), *names))
+        one = max(one, other, key=lambda place: place.runs.stop)
 
 
 def _refuse(cell: Cell, difference: str | None) -> None:

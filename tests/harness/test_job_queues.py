@@ -1,3 +1,4 @@
+import asyncio
 import json
 import os
 import re
@@ -13,6 +14,7 @@ from pathlib import Path
 
 import dask
 import pytest
+from distributed import Worker
 
 from perfexp import InputError, InputWarning
 from perfexp.harness.cluster import job_queues, network, old_jobs
@@ -135,6 +137,25 @@ def test_jobs_on_another_server_are_found_there_and_their_namesakes_here_spared(
         wait_until(lambda: REASON in connection.tend(*IDLE))
         assert "far" in [noted.server for noted in old_jobs.noted_queues(Path("o"))]
     assert (len(queue.jobs), queue.far_jobs, queue.submitted) == (1, [], 1)
+
+
+def test_a_job_that_outlives_its_worker_is_cancelled_and_replaced(queue, monkeypatch):
+    monkeypatch.setattr(job_queues, "_SECONDS_TO_RETURN", 0)
+    with connected(queue, "tls=false") as connection:
+        first = wait_until(lambda: queue.jobs)[0]
+        flags = flags_of(first.read_text())
+        wait_until(lambda: connection.tend(*IDLE))
+
+        async def come_and_go():
+            loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+            address = flags["distributed.cli.dask_worker"]
+            async with Worker(address, name=flags["--name"], **loopback):
+                while connection.tend(*IDLE):
+                    await asyncio.sleep(0.05)
+
+        connection.client.sync(come_and_go)
+        wait_until(lambda: queue.submitted == 2)
+        assert not first.exists()
 
 
 def test_a_job_that_has_taken_over_our_number_is_spared(queue):

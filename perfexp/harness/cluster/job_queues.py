@@ -25,6 +25,7 @@ from perfexp.harness.cluster.queue_commands import QUEUES, Listed, Queue, QueueE
 from perfexp.harness.config.cluster_config import ClusterConfig
 
 _SECONDS_PER_ROUND = 0.1  # each submits at most one job
+_SECONDS_TO_RETURN = 30  # for a worker that its job restarts
 _SECONDS_IDLE = 10  # before `adapt` gives jobs back
 _SECONDS_AFTER_A_REFUSAL = 60
 _SECONDS_OF_FAILURES = 1800  # of the queue's commands, with no worker, that end the sweep
@@ -50,7 +51,7 @@ class _QueuedJob:
     queue: Queue
     number: str
     log: Path  # its stem is the worker's name
-    has_connected: bool = False
+    seen_at: float = 0.0  # when its worker was last connected, if ever
     misses: int = 0  # listings that lacked it
 
 
@@ -63,14 +64,13 @@ class JobQueue:
         old_jobs.note_queue(directory, self._queue)
         self._most = config.workers or 1
         self._wanted = 1 if config.adapt else self._most
-        self._numbers = itertools.count()
+        self._serials = itertools.count()
         self._jobs: list[_QueuedJob] = []
         self._absent: list[_QueuedJob] = []  # those whose worker is not connected
         self._needed_at = self._worked_at = self._asked_at = self._submit_at = time.monotonic()
         self._losses: list[float] = []  # when each job ended, since work was last seen
         self._failed_starts = 0  # since a new worker last connected
         self._pause = _LEAST_PAUSE
-        self._ever_accepted = False
         self._failing: dict[str, tuple[float, str]] = {}  # what fails: since when, and how
         self._why_waiting = ""
         self._news: SimpleQueue[Exception] = SimpleQueue()
@@ -118,8 +118,9 @@ class JobQueue:
     def _follow_workers(self) -> None:
         connected = {worker.name for worker in list(self._cluster.scheduler.workers.values())}
         for job in self._jobs:
-            if job.log.stem in connected and not job.has_connected:
-                job.has_connected, self._failed_starts = True, 0
+            if job.log.stem in connected:
+                self._failed_starts = self._failed_starts if job.seen_at else 0
+                job.seen_at = time.monotonic()
         if (absent := [j for j in self._jobs if j.log.stem not in connected]) != self._absent:
             self._absent, self._pause = absent, _LEAST_PAUSE
 
@@ -136,7 +137,10 @@ class JobQueue:
                 self._pause = _LEAST_PAUSE
                 if job.misses > 1:
                     self._lose(job, _last_line(job.log))
-            elif found[job].state == "broken":
+            elif (
+                found[job].state == "broken"
+                or 0 < job.seen_at < self._asked_at - _SECONDS_TO_RETURN
+            ):
                 cause = job.queue.reason(found[job])
                 job.queue.cancel([found.pop(job)])
                 self._lose(job, cause or _last_line(job.log))
@@ -151,14 +155,14 @@ class JobQueue:
         if len(self._losses) >= _LOSSES_PER_WORKER * self._most:
             what, remedy = (
                 ("with no work done", "Raise cluster.walltime, lifetime or memory.")
-                if job.has_connected
+                if job.seen_at
                 else ("before their workers connected", _CHECK_THE_START)
             )
             raise InputError(
                 f"{len(self._losses)} jobs ended {what}. The last was {job.number}.{said} "
                 f"Their logs are in {self.logs}. {remedy} Then run the same command to go on."
             )
-        if not job.has_connected:
+        if not job.seen_at:
             self._failed_starts += 1
             rounds = self._failed_starts // self._most // _LOSSES_PER_WORKER
             self._submit_at = time.monotonic() + min(rounds, 5) * _SECONDS_AFTER_A_REFUSAL
@@ -167,26 +171,26 @@ class JobQueue:
                 self._news.put(InputWarning(lost + said))
 
     def _submit(self) -> None:
-        log = self.logs / f"{self._queue.name}-{next(self._numbers)}.log"
+        serial = next(self._serials)
+        log = self.logs / f"{self._queue.name}-{serial}.log"
         keys = self._cluster.security if self._config.tls else None
         script = job_script(self._config, self._cluster.scheduler_address, keys, log)
         try:
             server, number = self._queue.submit(script)
         except QueueError as error:
-            if not self._ever_accepted:
+            if serial == 0:  # later refusals may pass, but this one is of the script
                 raise InputError(f"{self._config.kind} refused the job: {error}") from None
             self._submit_at = time.monotonic() + _SECONDS_AFTER_A_REFUSAL
             raise
         old_jobs.note_queue(self._directory, queue := replace(self._queue, server=server))
         self._jobs.append(_QueuedJob(queue, number, log))
-        self._ever_accepted = True
 
     def _give_back(self, found: dict[_QueuedJob, Listed]) -> None:
         """Of the jobs without work, first those that have not begun, and of them the newest."""
         workers = list(self._cluster.scheduler.workers.values())
         busy = {worker.name for worker in workers if worker.processing}
         idle = [job for job in reversed(found) if job.log.stem not in busy]
-        idle.sort(key=lambda job: job.has_connected)
+        idle.sort(key=lambda job: bool(job.seen_at))
         spare = idle[: max(len(self._jobs) - self._wanted, 0)]
         for queue in {job.queue for job in spare}:
             queue.cancel([found[job] for job in spare if job.queue == queue])

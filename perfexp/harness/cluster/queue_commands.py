@@ -91,7 +91,7 @@ class Queue:
 
     def _run(self, *words: str, given: str = "", harmless: str | None = None) -> str:
         env = {k: v for k, v in os.environ.items() if not _HARMFUL_VARIABLES.fullmatch(k)}
-        if words[0] != self.submitter:  # the user's choice of clusters is for new jobs alone
+        if words[0] in ("squeue", "scancel"):  # the user's choice of clusters is for new jobs alone
             env.pop("SLURM_CLUSTERS", None)
             env |= {"SLURM_CLUSTERS": self.server} if self.server else {}
         try:

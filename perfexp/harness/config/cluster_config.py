@@ -73,12 +73,9 @@ def walltime_seconds(walltime: str) -> int:
     return ((days * 24 + hours) * 60 + minutes) * 60 + seconds
 
 
-def _workers(key: str, text: Text) -> int | None:
-    return None if is_null(text) else whole_number(key, single_value(key, text), 1, MAX_WORKERS)
-
-
-def _port(key: str, text: Text) -> int | None:
-    return None if is_null(text) else whole_number(key, single_value(key, text), 1, _LAST_PORT)
+def _number(key: str, text: Text) -> int | None:
+    most = _LAST_PORT if key == "cluster.port" else MAX_WORKERS
+    return None if is_null(text) else whole_number(key, single_value(key, text), 1, most)
 
 
 def _ports(key: str, text: Text) -> str | None:
@@ -128,10 +125,9 @@ def _lines(key: str, text: Text) -> list[str]:
 
 
 _READERS = {
-    "workers": _workers,
     "walltime": _walltime,
-    "port": _port,
     "worker_ports": _ports,
+    **dict.fromkeys(["workers", "port"], _number),
     **dict.fromkeys(["memory", "lifetime"], _amount),
     **dict.fromkeys(["dashboard", "adapt", "tls"], truth),
     **dict.fromkeys(["interface", "worker_interface", "queue", "account"], _word),
