@@ -28,6 +28,7 @@ from perfexp.sampling.sampler import Draws, Sampler
 
 _BATCH_BYTES = 16 * 2**20
 _BYTES_PER_ROW = 200
+_MOST_COLORS_COUNTED = 100_000  # or n. Beyond that, a sweep would do little but write zeros
 _MAX_BLOCKS = 1_000_000
 
 # A long cell gets longer batches, so that a driver can feed more workers.
@@ -68,6 +69,7 @@ class CellSampler:
         self.cell, self._settings = cell, settings
         if settings.observe or cell.functions:
             problem = replace(problem, graph=with_geometry(problem.graph))
+        self._counts_colors = problem.k <= max(problem.graph.n, _MOST_COLORS_COUNTED)
         self.sampler, self.setup = _set_up(cell, problem, settings)
         self._battery = Battery(
             problem, has_blocks=self.setup.geometric_blocks, guaranteed=self.setup.guaranteed
@@ -76,9 +78,8 @@ class CellSampler:
 
     @property
     def runs_that_fit(self) -> int:
-        return max(
-            _BATCH_BYTES // (4 * (self.sampler.graph.n + self.sampler.k) + _BYTES_PER_ROW), 1
-        )
+        integers = self.sampler.graph.n + self.sampler.k * self._counts_colors
+        return max(_BATCH_BYTES // (4 * integers + _BYTES_PER_ROW), 1)
 
     def draw(self, runs: range) -> DrawnBatch:
         for function in self._settings.functions.values():
@@ -131,7 +132,9 @@ class CellSampler:
             updates=pa.array(draws.updates, mask=draws.updates == NOT_TOLD),
             seconds=draws.seconds,
             coloring_hash=coloring_hashes(draws.colors),
-            color_counts=_lists(color_counts(draws.colors, self.sampler.k)),
+            color_counts=_lists(color_counts(draws.colors, self.sampler.k))
+            if self._counts_colors
+            else pa.nulls(len(runs), RUNS.field("color_counts").type),
         )
         for name, observable in self.observables.items():
             for column, values in observable(draws.colors, runs).items():
