@@ -1,12 +1,15 @@
 """What the sampling benchmarks share: the plain Glauber sweep, timing, and Markdown tables."""
 
+import resource
 import time
 from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 
 import numpy as np
 from numba import njit
 
-from perfexp import Graph
+from perfexp import Graph, Sampler
 from perfexp.sampling.coloring import Adjacency, adjacency, neighbors_of
 from perfexp.sampling.streams import Stream, below, derive_key, new_stream, start_stream
 
@@ -53,6 +56,20 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
     print("\n| " + " | ".join(header) + " |\n" + "|---" * len(header) + "|")
     for row in rows:
         print("| " + " | ".join(map(str, row)) + " |", flush=True)
+
+
+def drawing(sampler: Sampler, threads: int = 1, least: int = 1) -> Callable[[int], object]:
+    seeds = iter(range(10**9))
+    return lambda count: sampler.sample(count * least, seed=next(seeds), threads=threads)
+
+
+def peak_memory() -> str:
+    return f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:,.0f} MB"
+
+
+def in_new_process(function, *arguments):
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        return pool.submit(function, *arguments).result()
 
 
 def _count_for(job: Callable[[int], object]) -> int:

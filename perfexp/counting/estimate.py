@@ -1,25 +1,19 @@
-"""The number of proper colorings: exact where that is quick, and else estimated from samples.
+"""The number of proper colorings: exact where that is quick, and else estimated.
 
-The estimate is the reduction of Jerrum, Valiant and Vazirani, with the stages of `stages.py`.
+The estimate comes from the weights of trials, and where those scatter, from stages.
 """
 
 import math
-from collections.abc import Callable
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
+from decimal import Decimal
 from numbers import Real
 from typing import Any
 
-import numpy as np
-from scipy import special
-
-from perfexp.counting.allocation import sample_until, variance_of
-from perfexp.counting.exact import PATIENT_WORK, QUICK_WORK, count_exactly
-from perfexp.counting.ratio import Problem, Ratio
-from perfexp.counting.remainder import Remainder
-from perfexp.counting.result import ROUNDING, Count
-from perfexp.counting.stages import dismantle
+from perfexp.counting.allocation import count_by_stages
+from perfexp.counting.exact import PATIENT, QUICK, constant_factor, count_exactly
+from perfexp.counting.result import Count, Progress, Request
+from perfexp.counting.weights import cheapest_weights
 from perfexp.errors import (
-    MAX_COLORS,
     MAX_THREADS,
     InputError,
     Seed,
@@ -27,14 +21,14 @@ from perfexp.errors import (
     seed_or_fresh,
     whole_number,
 )
-from perfexp.graphs.convert import as_graph
-from perfexp.graphs.graph import Graph
 from perfexp.output.progress import progress_bar
-from perfexp.sampling.palettes import Allowed, Fixed, palettes_of
+from perfexp.sampling.elimination.core import Core
+from perfexp.sampling.elimination.pilot import SECOND
+from perfexp.sampling.palettes import Allowed, Fixed
+from perfexp.sampling.problem import NoColoringError, OutOfReachError, Problem
+from perfexp.sampling.sampler import Sampler
 
-_KEPT_SIZE = 5_000_000  # vertices and edges in all the stages' samplers together
-
-Progress = Callable[[float, float], None]
+_SHORT_WORK, _LONG_WORK = 60 * SECOND, 10**5 * SECOND
 
 
 def count_colorings(
@@ -50,11 +44,11 @@ def count_colorings(
     threads: int = 1,
     progress: bool | Progress | None = False,
 ) -> Count:
-    """The number of proper k-colorings: exact for a small graph, else within 1 + rel_error.
+    """The number of proper k-colorings: exact where that is quick, else within 1 + rel_error.
 
     Args:
         graph: anything that `Sampler` takes.
-        k: the number of colors. An estimate needs one at which `Sampler(graph, k)` works.
+        k: the number of colors. An estimate needs about as many as `Sampler` does.
         fixed: {node: color} for vertices whose color is given.
         allowed: {node: colors} for vertices that may take only some colors.
         exact: True tries harder for the exact count, and refuses to estimate. False estimates
@@ -66,7 +60,7 @@ def count_colorings(
         progress: True for a progress bar, or a function of the work done and the work planned.
 
     Raises:
-        TooFewColorsError: the graph is too large for an exact count, and cannot be sampled.
+        TooFewColorsError: an exact count is out of reach, and k too small for an estimate.
 
     >>> import networkx as nx, perfexp
     >>> perfexp.count_colorings(nx.petersen_graph(), 3)
@@ -74,57 +68,59 @@ def count_colorings(
     >>> perfexp.count_colorings(nx.petersen_graph(), 3, fixed={0: 2}).integer
     40
     """
-    graph, k = as_graph(graph), whole_number("k", k, 1, MAX_COLORS)
+    return count_of(
+        Problem.of(graph, k, fixed, allowed), exact, rel_error, confidence, seed, threads, progress
+    )
+
+
+def count_of(
+    problem: Problem,
+    exact: bool | None = None,
+    rel_error: float = 0.02,
+    confidence: float = 0.95,
+    seed: Seed | None = None,
+    threads: int = 1,
+    progress: bool | Progress | None = False,
+) -> Count:
     seed, threads = seed_or_fresh("seed", seed), whole_number("threads", threads, 1, MAX_THREADS)
     confidence, rel_error = _fraction("confidence", confidence), _fraction("rel_error", rel_error)
     if exact not in (None, True, False):
         raise InputError(f"exact must be True, False or None, not {exact!r}.")
-    palettes = palettes_of(graph, k, fixed, allowed)
+    bar = nullcontext(progress) if callable(progress) else progress_bar("Counting", bool(progress))
+    with bar as show:
+        request = Request(math.log1p(rel_error), confidence, seed, threads, show)
+        try:
+            return _count(problem, exact, request)
+        except NoColoringError:
+            return Count.of(Decimal(0), request)
 
-    def exactly(work: int) -> Count | None:
-        rest = Remainder(graph, k, palettes)
-        factors = list(rest.remove_constant_factors())
-        last = 0 if 0 in factors else count_exactly(rest, work)
-        return None if last is None else Count.product_of([*factors, last], confidence, seed)
 
-    if count := exactly(PATIENT_WORK if exact else QUICK_WORK if exact is None else 0):
-        return count
+def _count(problem: Problem, exact: bool | None, request: Request) -> Count:
+    core = Core.of(problem)
+    effort = PATIENT if exact else QUICK if exact is None or not core.size else None
+    if effort and (count := count_exactly(core, effort, request.show)) is not None:
+        return Count.of(count, request)
     if exact:
         raise InputError("The graph is too large for an exact count. Ask for an estimate instead.")
-    bar = nullcontext(progress) if callable(progress) else progress_bar("Counting", bool(progress))
-    try:
-        with bar as show:
-            rest = Remainder(graph, k, palettes)
-            return _estimate(graph, rest, rel_error, confidence, seed, threads, show)
-    except TooFewColorsError:
-        if exact is None and (count := exactly(PATIENT_WORK)):
-            return count
-        raise
+    if estimate := _estimate(problem, Count.of(constant_factor(core), request).log_count, request):
+        return estimate
+    if exact is None and (count := count_exactly(core, PATIENT, request.show)) is not None:
+        return Count.of(count, request)
+    Sampler._of(problem)  # its refusal says what stands in the way, and which k works
+    raise TooFewColorsError(
+        f"At k = {problem.k} the graph can be sampled but not counted: the trials' weights "
+        "scatter, and a part of it does not coalesce. Use a larger k."
+    )
 
 
-def _estimate(
-    graph: Graph,
-    rest: Remainder,
-    rel_error: float,
-    confidence: float,
-    seed: int,
-    threads: int,
-    show: Progress,
-) -> Count:
-    factors, stages = dismantle(rest)
-    constant = Count.product_of(factors, confidence, seed)
-    if constant.integer == 0:  # a part of the graph has no coloring
-        return constant
-    is_small = len(stages) * (graph.n + graph.m) <= _KEPT_SIZE
-    removed = np.array(rest.removed)
-    problem = Problem(graph, rest.k, rest.palettes, removed, seed, threads, is_small)
-    ratios = [Ratio(problem, stage) for stage in stages]
-    z = -float(special.ndtri((1 - confidence) / 2))
-    sample_until((math.log1p(rel_error) / max(z, 0.1)) ** 2, ratios, show)
-    log = math.fsum([constant.log_count, *(ratio.log_mean for ratio in ratios)])
-    margin = z * math.sqrt(variance_of(ratios)) + ROUNDING * abs(log)
-    samples = sum(ratio.drawn for ratio in ratios)
-    return Count(log, (log - margin, log + margin), confidence, samples, seed)
+def _estimate(problem: Problem, constant: float, request: Request) -> Count | None:
+    weights = cheapest_weights(problem, request)
+    is_first = weights and (weights.is_steady or weights.work < _SHORT_WORK)
+    if weights and is_first and (count := weights.estimate(constant)):
+        return count
+    with suppress(OutOfReachError):
+        return count_by_stages(problem, request)
+    return weights.estimate(constant) if weights and weights.work < _LONG_WORK else None
 
 
 def _fraction(name: str, value: object) -> float:

@@ -1,76 +1,96 @@
-"""Counting exactly, a vertex at a time, with an effort that is counted in work.
+"""Counting exactly, a component at a time: the steps of `elimination`, where none needs a cut."""
 
-All that the colored vertices mean to the rest is, for each color, the set of later vertices that
-cannot take it. Colorings that give the same sets, whichever color has which, are counted together.
-"""
+import itertools
+import math
+from collections import defaultdict
+from collections.abc import Callable
+from decimal import Decimal, localcontext
+from functools import cache, partial
+from typing import NamedTuple
 
-from collections import Counter, defaultdict
+import numpy as np
 
-from perfexp.counting.remainder import Remainder
-
-# A unit of work is one set written into a state.
-QUICK_WORK, PATIENT_WORK = 5_000_000, 40_000_000
-_MOST_VERTICES = 2000  # so that a set, and a count, are short integers
-
-# (a set of later vertices, with the next one as bit 0; how many colors are barred from just those)
-State = tuple[tuple[int, int], ...]
+from perfexp.counting.barred_sets import BarredSets
+from perfexp.counting.result import EXACT_DIGITS, Progress
+from perfexp.sampling.elimination.core import Core
+from perfexp.sampling.elimination.layout import Layout, Scope
+from perfexp.sampling.elimination.shapes import LONGEST_SCOPE, Edges, Shapes
 
 
-def count_exactly(rest: Remainder, work: int) -> int | None:
-    """The number of proper colorings of what is left; None if that needs more work."""
-    if len(rest.neighbors) > min(_MOST_VERTICES, work):
-        return None
-    order = _narrow_order(rest)
-    rank = {v: i for i, v in enumerate(order)}
-    ways = {_first_state(rest, order): 1}
-    for i, v in enumerate(order):
-        later = sum(1 << (rank[w] - i - 1) for w in rest.neighbors[v] if rank[w] > i)
-        cost = sum(len(state) ** 2 for state in ways)
-        if cost * (1 + (len(order) - i) // 4) > work:  # states seldom shrink fast, so stop early
+class Effort(NamedTuple):
+    rows: int  # of one table
+    all_rows: int  # of a component's tables together, beyond a few per vertex
+    sets: int  # for `BarredSets`
+
+
+QUICK, PATIENT = Effort(300_000, 10**7, 5_000_000), Effort(2_000_000, 10**8, 40_000_000)
+_ORDERS = (24, 0, 5)
+_FEW_ROWS = 200  # per vertex: no other order is then looked for
+
+
+def constant_factor(core: Core) -> Decimal:
+    """That of the peeled vertices."""
+    factors, times = np.unique(core.factors, return_counts=True)
+    with localcontext(EXACT_DIGITS):
+        return math.prod(map(pow, map(Decimal, factors.tolist()), times.tolist()), start=Decimal(1))
+
+
+def count_exactly(core: Core, effort: Effort, show: Progress) -> Decimal | None:
+    """None if that needs more effort."""
+    layouts, shapes = cache(partial(Layout, core)), Shapes(core.k, effort.rows)
+    other_way, count = BarredSets(core, effort.sets), constant_factor(core)
+    done = itertools.count(1)
+    for index in range(len(layouts(_ORDERS[0]).components) if core.size else 0):
+        best = None
+        for layout in map(layouts, _ORDERS):
+            component = layout.components[index]
+            few = _FEW_ROWS * len(component)
+            most = best[0] if best else effort.all_rows + few
+            best = _steps(layout, component, shapes, most) or best
+            if best and best[0] < few:
+                break
+        with localcontext(EXACT_DIGITS):
+            if best:
+                count *= _sum_out(best[1], shapes, lambda: show(next(done), core.size))
+            elif (found := other_way.count(index)) is None:
+                return None
+            else:
+                count *= found
+        if not count:
+            break
+    return count
+
+
+def _steps(
+    layout: Layout, component: range, shapes: Shapes, most_rows: int
+) -> tuple[int, list[tuple[Scope, Edges]]] | None:
+    """The rows in all, and each vertex with its whole reach; None if they do not fit."""
+    reaches: dict[int, set[int]] = defaultdict(set)
+    rows, steps = 0, []
+    for v in reversed(component):
+        scope = (*sorted(reaches.pop(v, set()).union(layout.earlier[v])), v)
+        is_plain = len(scope) <= LONGEST_SCOPE and layout.sizes[v] == layout.k
+        if not (is_plain and shapes.fits(edges := layout.edges(scope))):
             return None
-        work -= cost
-        ways = _color_next(ways, later)
-    return sum(ways.values())
+        if (rows := rows + shapes.of(edges).rows) > most_rows:
+            return None
+        steps.append((scope, edges))
+        reaches[scope[-min(len(scope), 2)]].update(scope[:-2])
+    return rows, steps
 
 
-def _color_next(ways: dict[State, int], later_neighbors: int) -> dict[State, int]:
-    after: dict[State, int] = defaultdict(int)
-    for state, count in ways.items():
-        shifted: dict[int, int] = {}
-        for barred, colors in state:
-            shifted[barred >> 1] = shifted.get(barred >> 1, 0) + colors
-        for barred, colors in state:
-            if not barred & 1:
-                sets, old, new = shifted.copy(), barred >> 1, barred >> 1 | later_neighbors
-                if left := sets.pop(old) - 1:
-                    sets[old] = left
-                sets[new] = sets.get(new, 0) + 1
-                after[tuple(sorted(sets.items()))] += count * colors
-    return after
-
-
-def _first_state(rest: Remainder, order: list[int]) -> State:
-    restricted, admitted = 0, Counter[int]()
-    for i, v in enumerate(order):
-        restricted |= (v in rest.palettes) << i
-        for color in rest.palettes.get(v, ()):
-            admitted[color] |= 1 << i
-    sets = Counter(restricted & ~vertices for vertices in admitted.values())
-    sets[restricted] += rest.k - len(admitted)
-    return tuple((+sets).items())
-
-
-def _narrow_order(rest: Remainder) -> list[int]:
-    """The fixed vertices, then each time the one that least widens the border of those taken."""
-    order = [v for v in rest.neighbors if v in rest.fixed]
-    left = set(rest.neighbors).difference(order)
-    unreached = set(left)
-    border: dict[int, None] = {}  # in the order reached, which settles ties
-    while left:
-        v = min(border or sorted(left), key=lambda v: len(rest.neighbors[v] & unreached))
-        order.append(v)
-        left.remove(v)
-        border.pop(v, None)
-        border.update(dict.fromkeys(sorted(rest.neighbors[v] & unreached)))
-        unreached -= rest.neighbors[v] | {v}
-    return order
+def _sum_out(steps: list[tuple[Scope, Edges]], shapes: Shapes, show: Callable[[], None]) -> Decimal:
+    """Only the last step leaves a table over no more than anchors, and that has one row."""
+    one = 1 if len(steps) < 1000 else Decimal(1)  # integers are quicker, but grow without bound
+    buckets: dict[int, list[tuple[Scope, np.ndarray]]] = defaultdict(list)
+    for scope, edges in steps:
+        shape = shapes.of(edges)
+        product = shape.ways().astype(object)
+        for held, table in buckets.pop(scope[-1], []):
+            product *= table.take(shapes.part(edges, tuple(map(scope.index, held)))[1])
+        firsts = np.flatnonzero(np.diff(shape.above, prepend=-1))
+        sums = np.zeros(shape.shorter.rows, object)
+        sums[shape.above[firsts]] = np.add.reduceat(product, firsts) * one
+        buckets[scope[-min(len(scope), 2)]].append((scope[:-1], sums))
+        show()
+    return Decimal(sums[0])

@@ -3,72 +3,71 @@
 import math
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from perfexp.compiling.decorators import kernel
-from perfexp.counting.stages import Stage
+from perfexp.counting.result import Request
+from perfexp.counting.stages import Removal
 from perfexp.errors import TooFewColorsError
 from perfexp.graphs.graph import Graph
+from perfexp.sampling.methods import auto
+from perfexp.sampling.problem import OutOfReachError, Problem
 from perfexp.sampling.sampler import Sampler
 
 _BATCH_CELLS = 2**20
 _ORDERS_TO_TRY = 100
+# Tables for every stage would take too long, and nobody reads these refusals.
+_METHOD = replace(auto.METHOD, tries=auto.CHAINS, working_k=lambda problem: None)
 
 
 @dataclass(frozen=True)
-class Problem:
-    """What all the stages share."""
+class Subgraphs:
+    """What is left of a problem after each stage."""
 
-    graph: Graph
-    k: int
-    palettes: dict[int, list[int]]
+    problem: Problem
     removed: NDArray[np.int64]  # the vertices, in the order of their removal
-    seed: int
-    threads: int
+    request: Request
     keeps_samplers: bool  # else each is built anew, so that one subgraph is held at a time
 
-    def sampler_after(self, stage: Stage) -> tuple[Sampler, NDArray[np.int64]]:
+    def sampler_after(self, stage: Removal) -> tuple[Sampler, NDArray[np.int64]]:
         """A sampler of what is left after the stage, and each vertex's column in its draws.
 
         Near the least k, a pilot can pass on the graph and fail on a part of it by bad luck.
         Another order of the vertices gives another pilot; no sample has a say in this.
         """
-        left, (tails, heads) = np.sort(self.removed[stage.gone :]), self.graph.edges()
-        column = np.full(self.graph.n, -1, np.int64)
+        graph, k, palettes = self.problem.graph, self.problem.k, self.problem.palettes
+        left, (tails, heads) = np.sort(self.removed[stage.gone :]), graph.edges()
+        column = np.full(graph.n, -1, np.int64)
         for attempt in range(_ORDERS_TO_TRY):
             column[left] = np.arange(len(left))
             inside = np.minimum(column[tails], column[heads]) >= 0
             part = Graph.from_edges(len(left), column[tails[inside]], column[heads[inside]])
-            allowed = {int(column[v]): row for v, row in self.palettes.items() if column[v] >= 0}
+            problem = Problem(part, k, palettes and palettes.of(left))
             with suppress(TooFewColorsError):
-                return Sampler(part, self.k, allowed=allowed), column
-            if attempt == 0:  # if the whole graph is refused too, that names a k that works
-                whole = Graph(self.graph.indptr, self.graph.indices, range(self.graph.n))
-                Sampler(whole, self.k, allowed=self.palettes)
+                return Sampler._of(problem, _METHOD), column
+            if attempt == 0 and not _METHOD.first_plan(self.problem, None, {}):
+                break  # it was no bad luck
             left = np.random.RandomState(attempt).permutation(left)  # a stream that numpy froze
-        raise TooFewColorsError(
-            f"At k = {self.k}, a part of the graph does not coalesce. Use a larger k."
-        )
+        raise OutOfReachError
 
 
 class Ratio:
     """The running mean of a stage's product of free colors, in units of a typical product."""
 
-    def __init__(self, problem: Problem, stage: Stage) -> None:
-        self._problem, self._stage, k = problem, stage, problem.k
-        rows = [problem.palettes.get(v, []) for v in stage.vertices]
+    def __init__(self, parts: Subgraphs, stage: Removal, palettes: dict[int, list[int]]) -> None:
+        self._parts, self._stage, k = parts, stage, parts.problem.k
+        rows = [palettes.get(v, []) for v in stage.vertices]
         sizes = np.array([len(row) or k for row in rows])
         degrees = np.array([len(around) for around in stage.neighborhoods])
         self._bounds = np.concatenate([[0], degrees.cumsum()])
         self._palette_bounds = np.cumsum([0, *map(len, rows)])
         self._palettes = np.array([color for row in rows for color in row], np.int64)
         self._typical = np.maximum(sizes * (1 - 1 / k) ** degrees, 1)
-        self._one_color = 1 / max(int((sizes - degrees).min()), 1)  # the most that one can change
         self._kept: tuple[Sampler, NDArray[np.int64]] | None = None
-        self.cost = float(10 + (problem.graph.degrees[problem.removed[stage.gone :]] + 1).sum())
+        self.cost = float(10 + (parts.problem.graph.degrees[parts.removed[stage.gone :]] + 1).sum())
         self.drawn = 0
         self.forget()
 
@@ -80,13 +79,13 @@ class Ratio:
         """The product's relative variance; infinite while every product has been 0.
 
         With many colors, neighbors may never coincide in the samples. So it counts in two more
-        samples with one free color more, as Agresti and Coull do for a proportion.
+        samples in which two do, as Agresti and Coull do for a proportion.
         """
         mean = self._sum / self.size
         if mean <= -1:
             return math.inf
         variance = max(self._squares - self._sum * mean, 0) / (self.size - 1)
-        return variance / (1 + mean) ** 2 + 2 * self._one_color**2 / self.size
+        return variance / (1 + mean) ** 2 + 2 * self._stage.load**2 / self.size
 
     @property
     def log_mean(self) -> float:
@@ -95,16 +94,16 @@ class Ratio:
 
     def draw(self, size: int) -> Iterator[int]:
         """Add that many samples, yielding the size of each batch. Batches ignore the threads."""
-        problem, stage = self._problem, self._stage
-        sampler, column = built = self._kept or problem.sampler_after(stage)
-        self._kept = built if problem.keeps_samplers else None
+        parts, stage, request = self._parts, self._stage, self._parts.request
+        sampler, column = built = self._kept or parts.sampler_after(stage)
+        self._kept = built if parts.keeps_samplers else None
         members = column[np.concatenate(stage.neighborhoods)]
         arrays = members, self._bounds, self._palettes, self._palette_bounds, self._typical
-        taken, rows = np.zeros(problem.k, np.uint8), max(_BATCH_CELLS // sampler.graph.n, 32)
-        seed = problem.seed << 32 | stage.number
+        taken, rows = np.zeros(sampler.k, np.uint8), max(_BATCH_CELLS // sampler.graph.n, 32)
+        seed = request.seed << 32 | stage.number
         for first in range(0, size, rows):
             count = min(rows, size - first)
-            draws = sampler.sample(count, seed=seed, threads=problem.threads, start=self.drawn)
+            draws = sampler.sample(count, seed=seed, threads=request.threads, start=self.drawn)
             excess = _products(draws.colors, *arrays, taken) - 1
             self._sum += float(excess.sum())
             self._squares += float((excess**2).sum())

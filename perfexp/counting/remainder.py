@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 
-from perfexp.graphs.graph import Graph
-from perfexp.sampling.palettes import Palettes
+from perfexp.sampling.problem import Problem
 
 
 class Remainder:
-    def __init__(self, graph: Graph, k: int, palettes: Palettes | None) -> None:
+    def __init__(self, problem: Problem) -> None:
+        graph, palettes = problem.graph, problem.palettes
         indptr, indices = graph.indptr.tolist(), graph.indices.tolist()
-        self.k = k
+        self.k = problem.k
         self.neighbors = {v: set(indices[indptr[v] : indptr[v + 1]]) for v in range(graph.n)}
         self.palettes: dict[int, list[int]] = {}  # of the vertices that may not take every color
         if palettes:

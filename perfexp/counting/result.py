@@ -1,14 +1,35 @@
-"""The answer of `count_colorings`."""
+"""What `count_colorings` is asked, and its answer."""
 
 import math
-from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable
 from dataclasses import asdict, dataclass
-from typing import Any
+from decimal import MAX_EMAX, Context, Decimal
+from typing import Any, NamedTuple
+
+from perfexp.errors import MAX_SAMPLES, InputError
 
 _MOST_DIGITS = 4000  # Python refuses to print, or to read, an integer of over 4,300
+# No number that adds to a count is larger than the count, so one of fewer digits is never rounded.
+EXACT_DIGITS = Context(prec=_MOST_DIGITS, Emax=MAX_EMAX)
 _LOG_OF_LARGEST_FLOAT = 709
-ROUNDING = 1e-13  # of a sum of logarithms, relative to it
+_ROUNDING = 1e-13  # of a sum of logarithms, relative to it
+
+Progress = Callable[[float, float], None]
+
+
+class Request(NamedTuple):
+    margin: float  # the most that the interval of the logarithm may reach each way
+    confidence: float
+    seed: int
+    threads: int
+    show: Progress
+
+
+def affordable(samples: float) -> int:
+    """Refuses a number of samples that would never end, and else rounds it up."""
+    if samples > MAX_SAMPLES:
+        raise InputError(f"That would take {samples:.0e} samples. Allow a larger rel_error.")
+    return math.ceil(samples)
 
 
 @dataclass(frozen=True, repr=False)
@@ -19,11 +40,14 @@ class Count:
         log_count: its natural logarithm; −inf if there is no proper coloring.
         log_interval: holds the true logarithm, with probability `confidence` if it is estimated.
         confidence: as asked for.
-        samples: the colorings drawn; 0 if the count is exact.
+        samples: the colorings or trials drawn; 0 if the count is exact.
         seed: the whole number that gives this estimate again.
         integer: the exact count, if it is known and has at most 4,000 digits; else None.
+        kind: that of the interval: "exact"; "proved", by a bound that holds for any number of
+            samples; or "normal", by the central limit theorem.
 
-    >>> Count.product_of([5, 4, 3], confidence=0.95, seed=0)
+    >>> import perfexp
+    >>> perfexp.count_colorings([(0, 1), (1, 2), (2, 0)], 5)
     <Count: exactly 60>
     """
 
@@ -33,17 +57,22 @@ class Count:
     samples: int
     seed: int
     integer: int | None = None
+    kind: str = "exact"
 
     @classmethod
-    def product_of(cls, factors: Iterable[int], confidence: float, seed: int) -> "Count":
-        """The exact count that has these factors."""
-        powers = Counter(factors)
-        if 0 in powers:
-            return cls(-math.inf, (-math.inf, -math.inf), confidence, 0, seed, 0)
-        log = math.fsum(times * math.log(factor) for factor, times in powers.items())
-        is_short = log < _MOST_DIGITS * math.log(10)
-        integer = math.prod(factor**times for factor, times in powers.items()) if is_short else None
-        return cls(log, (log * (1 - ROUNDING), log * (1 + ROUNDING)), confidence, 0, seed, integer)
+    def of(cls, count: Decimal, request: Request) -> "Count":
+        log = float(count.ln(Context(prec=20)))
+        interval = log * (1 - _ROUNDING), log * (1 + _ROUNDING)
+        integer = int(count) if count.adjusted() < _MOST_DIGITS or not count else None
+        return cls(log, interval, request.confidence, 0, request.seed, integer)
+
+    @classmethod
+    def estimated(
+        cls, log: float, below: float, above: float, samples: int, kind: str, request: Request
+    ) -> "Count":
+        log, rounding = float(log), _ROUNDING * abs(log)
+        interval = float(log - below - rounding), float(log + above + rounding)
+        return cls(log, interval, request.confidence, samples, request.seed, None, kind)
 
     @property
     def exact(self) -> bool:
@@ -70,7 +99,7 @@ class Count:
         low, high = (power_of_ten(log, self.decimals) for log in self.log_interval)
         return (
             f"<Count: about {power_of_ten(self.log_count, self.decimals)}, "
-            f"{100 * self.confidence:g}% interval {low} to {high}>"
+            f"{self.kind} {100 * self.confidence:g}% interval {low} to {high}>"
         )
 
     @property

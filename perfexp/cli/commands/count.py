@@ -12,6 +12,8 @@ from perfexp.cli.graph_file import (
 
 EXAMPLE = "perfexp count graph.col -k 40 --rel-error 0.01"
 
+_KINDS = {"proved": "proved", "normal": "normal: it rests on the central limit theorem"}
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-k", type=int, required=True, help="the number of colors")
@@ -64,6 +66,7 @@ def run(arguments: argparse.Namespace) -> int:
     else:
         least, most = power_of_ten(low, decimals), power_of_ten(high, decimals)
         print(f"interval      {least} to {most}, with {100 * count.confidence:g}% confidence")
+        print(f"its kind      {_KINDS[count.kind]}")
         print(f"ln interval   {low:.{decimals}f} to {high:.{decimals}f}")
         print(f"samples       {count.samples:,}, seed {count.seed}")
     return 0

@@ -38,7 +38,7 @@ _SAMPLES = 10_000  # larger tables must pay for themselves in so many
 _LARGE, _SMALL_REST = 20_000, 2000  # vertices
 _RUNG_WORK = 3.5  # the next rung multiplies the work and the memory by about this
 _BEST_LUCK, _WORST_LUCK = 0.55, 0.9  # and, we hope, the loss by a number between these
-_NATS = 0.6931471805599453 / UNIT
+NATS = 0.6931471805599453 / UNIT  # in a unit of the tables
 _HOPELESS_SLACK = 200
 
 
@@ -192,7 +192,7 @@ class Pilot:
 
 def _luck(bound_before: int, latest: Attempt) -> float:
     """What the next rung may leave of the loss: twice as much may go as went at the last one."""
-    loss, gain = math.fsum(latest.losses), (bound_before - latest.laws.log_bound) * _NATS
+    loss, gain = math.fsum(latest.losses), (bound_before - latest.laws.log_bound) * NATS
     share = loss / (loss + gain) if gain > 0 and loss < math.inf else 1
     return min(max(share * share, _BEST_LUCK), _WORST_LUCK)
 
@@ -202,7 +202,7 @@ def _is_better(earlier: Attempt, later: Attempt) -> bool:
     if not (earlier.is_in_reach() and later.is_in_reach()):
         return earlier.is_in_reach()
     if len(earlier.losses) == len(later.losses) == 1:
-        gain = (earlier.laws.log_bound - later.laws.log_bound) * _NATS
+        gain = (earlier.laws.log_bound - later.laws.log_bound) * NATS
         return earlier.laws.vertex_work * _exp(gain) <= later.laws.vertex_work
     return earlier.sample_work() <= later.sample_work()
 
@@ -214,7 +214,7 @@ def _loss(trials: Trials, part: Part, count: int) -> float:
         return math.inf
     top = int(powers[numbers > 0].max())
     mean = math.fsum(np.ldexp(numbers, (powers - top).clip(-4000, 0).astype(np.int32))) / count
-    return max(-float(DECIMALS.ln(Decimal(mean))) - top * UNIT * _NATS, 0)
+    return max(-float(DECIMALS.ln(Decimal(mean))) - top * UNIT * NATS, 0)
 
 
 def _exp(loss: float) -> float:

@@ -74,7 +74,7 @@ def make_plan(
         raise TooFewColorsError(f"{cause} {_remedy(problem, method, options)}") from None
     except OutOfReachError as obstacle:
         cause += f" (here Δ = {delta}): {obstacle}."
-    instead = "" if method is auto.METHOD else _instead(problem, method)
+    instead = "" if method.tries else _instead(problem, method)
     raise TooFewColorsError(f"{cause} {_remedy(problem, method, options)}{instead}")
 
 

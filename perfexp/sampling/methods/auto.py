@@ -10,8 +10,8 @@ from perfexp.sampling.problem import OutOfReachError, Problem
 from perfexp.sampling.search import FEW_EDGES
 
 # Its samples rest on this order: only add at the end.
-_CHAINS = adaptive.METHOD, jss.METHOD, marginal.METHOD
-_TRIES = *_CHAINS, elimination.METHOD
+CHAINS = adaptive.METHOD, jss.METHOD, marginal.METHOD
+_TRIES = *CHAINS, elimination.METHOD
 
 _HUB = 128  # on a large graph with such a degree, each pilot of `marginal` takes seconds
 
@@ -39,7 +39,7 @@ def chains_working_k(problem: Problem) -> Working | None:
 def is_seen_to_work(problem: Problem, refused: Method) -> bool:
     """For another method's refusal, so `elimination` gets only a short try."""
     with suppress(OutOfReachError):
-        if any(chain.first_plan(problem, None, {}) for chain in _CHAINS):
+        if any(chain.first_plan(problem, None, {}) for chain in CHAINS):
             return True
         return refused is not elimination.METHOD and elimination.works(problem, limit=SECOND)
     return False

@@ -3,6 +3,7 @@
 import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from perfexp.errors import InputError, unknown_name
@@ -53,7 +54,7 @@ class Method:
     takes_sweeps: bool = True
     tries: tuple["Method", ...] = ()
 
-    @property
+    @cached_property
     def options(self) -> dict[str, Any]:
         """The default of each option, by its name."""
         if self.plan is None:

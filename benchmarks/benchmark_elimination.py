@@ -1,0 +1,106 @@
+"""What `elimination` reaches, what its samples cost, and a knowledge compiler beside it.
+
+python benchmarks/benchmark_elimination.py [reach] [speed] [refusals] [d4] [--graphs FOLDER]
+
+`reach` takes the public graphs from FOLDER. `d4` needs `pip install d4solver`.
+"""
+
+import argparse
+import math
+import time
+from pathlib import Path
+
+import networkx as nx
+from yardstick import drawing, in_new_process, peak_memory, plain_sweeps, print_table, seconds_each
+
+from perfexp import Sampler, TooFewColorsError, lattice, read_graph
+from perfexp.compiling.decorators import seconds_compiling
+from perfexp.graphs.families import FAMILIES, random_regular
+
+PUBLIC = {"karate.mtx": 5, "lesmis.graph": 10, "anna.col": 11, "Cogentco.graphml": 3}
+PUBLIC |= {"mug88_1.col": 4, "power.gml": 6, "rome99.gr": 4, "jagmesh7.mtx": 7}
+
+
+def square(side, periodic=False):
+    return f"square {side}²{', torus' * periodic}", lattice("square", side, periodic=periodic)
+
+
+def latin(order):
+    return f"Latin squares of order {order}", nx.line_graph(
+        nx.complete_bipartite_graph(order, order)
+    )
+
+
+def regular(n, delta=3):
+    return f"{delta}-regular, n = {n:,}", random_regular(n, delta, 0)
+
+
+def reach(folder):
+    framed = square(34)[1]
+    cases = [(*square(20), 3), (*square(64), 4), (*square(128), 5)]
+    cases += [("square 32² in a fixed boundary", framed, 4, framed.fixed_boundary())]
+    cases += [(*square(32, True), 4), (*square(64, True), 5)]
+    cases += [("honeycomb, n = 1,058", lattice("honeycomb", 23), 3)]
+    cases += [("triangular 32²", lattice("triangular", 32), 5)]
+    cases += [(*regular(120), 3), (*regular(1000), 4), (*latin(6), 6)]
+    cases += [("tree, n = 1,000,000", FAMILIES["barabasi_albert"](10**6, 1)(0), 2)]
+    if folder:
+        cases += [(Path(name).stem, read_graph(folder / name), k) for name, k in PUBLIC.items()]
+    header = ["Graph", "k", "Rows", "Trials per sample", "Set-up", "A sample", "Peak memory"]
+    print_table(header, (in_new_process(_reach_row, *case) for case in cases))
+
+
+def speed(_):
+    cases = [(*square(32, True), 6), (*square(32, True), 5), (*square(32), 4)]
+    rows = [(*case, "elimination") for case in cases] + [(*cases[0], "marginal")]
+    header = ["Graph", "k", "Method", "A sample", "In plain sweeps"]
+    print_table(header, (in_new_process(_speed_row, *row) for row in rows))
+
+
+def refusals(_):
+    cases = [("G(250, 1/2)", FAMILIES["gnp"](250, 0.5)(0), 40)]
+    cases += [("Barabási–Albert, n = 100,000", FAMILIES["barabasi_albert"](10**5, 3)(0), 5)]
+    rows = [(*case, method) for case in cases for method in ("elimination", "auto")]
+    header = ["Graph", "k", "Method", "Refused in", "Message"]
+    print_table(header, (in_new_process(_refusal_row, *row) for row in rows))
+
+
+def _reach_row(name, graph, k, fixed=None):
+    sampler, began = Sampler(graph, k, "elimination", fixed=fixed), time.perf_counter()
+    sampler.sample(seed=0)
+    size = min(math.ceil(3 / (time.perf_counter() - began)) + 20, 2000)
+    began, draws = time.perf_counter(), sampler.sample(size, seed=1)
+    seconds = (time.perf_counter() - began) / size
+    cost = f"{sampler.setup_seconds:.1f} s", f"{seconds * 1e3:,.3g} ms", peak_memory()
+    return [name, k, f"{sampler._plan.rows:,}", f"{draws.blocks.mean():,.1f}", *cost]
+
+
+def _speed_row(name, graph, k, method):
+    sampler = Sampler(graph, k, method)
+    plain, sample = seconds_each(plain_sweeps(graph, k), drawing(sampler, least=500))
+    return [name, k, f"`{method}`", f"{sample / 500 * 1e3:.2f} ms", f"{sample / 500 / plain:.0f}"]
+
+
+def _refusal_row(name, graph, k, method):
+    began = time.perf_counter() - seconds_compiling()
+    try:
+        said = repr(Sampler(graph, k, method))
+    except TooFewColorsError as refusal:
+        said = str(refusal)
+    return [
+        name,
+        k,
+        f"`{method}`",
+        f"{time.perf_counter() - seconds_compiling() - began:.1f} s",
+        said,
+    ]
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (reach, speed, refusals)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", default=list(parts))
+    parser.add_argument("--graphs", type=Path)
+    arguments = parser.parse_args()
+    for name in arguments.parts:
+        parts[name](arguments.graphs)
