@@ -69,7 +69,8 @@ class Staggered:
         self._k, self._has_sublattices = problem.k, labels.any()
         phases = [labels / (labels.max(initial=0) + 1)]
         if isinstance(graph, Lattice) and graph.periodic and graph.kind == SQUARE:
-            phases += list(phases[0] + graph.positions.T / graph.side)
+            axes = graph.dimension - (graph.length not in (None, graph.side))  # of that extent
+            phases += list(phases[0] + graph.positions.T[:axes] / graph.side)
         angles = 2 * np.pi * np.array(phases)
         self._weights = np.vstack([np.cos(angles), np.sin(angles)]).T.copy()
 

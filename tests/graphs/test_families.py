@@ -130,7 +130,45 @@ def test_lattices_join_the_nearest_points_and_wrap(kind, degree, sublattices, tr
     assert patch.fixed_boundary() == {v: torus.sublattices[v] for v in seam}
 
 
+def test_the_diced_lattice_is_a_tiling_by_rhombi():
+    patch, torus = lattice("diced", 6), lattice("diced", 6, periodic=True)
+    assert torus.degrees.tolist() == [6, 3, 3] * 36 and nx.is_connected(to_networkx(patch))
+    assert len(list(nx.simple_cycles(to_networkx(torus), 4))) == torus.n  # as V − E + F = 0
+    assert np.linalg.norm(np.subtract(*patch.positions[[*patch.edges()]]), axis=1) == pytest.approx(
+        1
+    )
+    assert torus.sublattices.tolist() == [0, 1, 1] * 36
+    assert (np.not_equal(*torus.sublattices[[*torus.edges()]])).all()
+    assert patch.boundary.tolist() == np.flatnonzero(patch.degrees != torus.degrees).tolist()
+
+
+@pytest.mark.parametrize("joined", [(False, False), (True, False), (True, True)])
+def test_square_rectangles_and_cylinders_are_products_of_paths_and_cycles(joined):
+    found = lattice("square", 4, length=7, periodic=joined[1], cylinder=joined == (True, False))
+    places = dict(enumerate(map(tuple, found.positions.astype(int).tolist())))
+    expected = nx.grid_2d_graph(4, 7, periodic=joined)
+    assert nx.utils.edges_equal(nx.relabel_nodes(to_networkx(found), places).edges, expected.edges)
+
+
+@pytest.mark.parametrize("kind", ["cubic", "triangular", "honeycomb", "kagome", "diced"])
+def test_a_cylinder_lies_between_its_rectangle_and_its_torus(kind):
+    shapes = {}, {"cylinder": True}, {"periodic": True}
+    flat, cylinder, torus = (lattice(kind, 6, length=5, **shape) for shape in shapes)
+    edges = [set(zip(*each.edges(), strict=True)) for each in (flat, cylinder, torus)]
+    layer = torus.n // 5
+    assert edges[0] < edges[1] == {(v, w) for v, w in edges[2] if w // layer - v // layer < 4}
+    assert set(cylinder.boundary // layer) == {0, 4}
+    assert np.not_equal(*cylinder.sublattices[[*cylinder.edges()]]).all()
+    assert edges[0] == {
+        (v, w) for v, w in zip(*lattice(kind, 6).edges(), strict=True) if w < flat.n
+    }
+
+
 def test_lattices_refuse_what_they_lack():
+    with pytest.raises(InputError, match="two open ends"):
+        lattice("square", 4, periodic=True, cylinder=True)
+    with pytest.raises(InputError, match="side 5 has no sublattices"):
+        _ = lattice("square", 4, length=5, periodic=True).sublattices
     with pytest.raises(InputError, match="multiple of 3"):
         _ = lattice("triangular", 4, periodic=True).sublattices
     with pytest.raises(InputError, match="no boundary"):

@@ -34,8 +34,15 @@ def test_tiles_share_a_side_just_where_vertices_share_an_edge(kind):
     assert ((fills[:, None] == fills).all(axis=2) == (colors[:, None] == colors)).all()
 
 
+def test_a_diced_rectangle_is_tiled_by_hexagons_that_share_a_side_along_each_edge():
+    patch = perfexp.lattice("diced", 3, length=5)
+    corners, _ = tiles_of(perfexp.plot_coloring(patch, patch.sublattices))
+    assert {len(each) for each in corners} == {6}
+    assert pairs_that_share_a_side(corners) > set(zip(*patch.edges(), strict=True))
+
+
 @pytest.mark.parametrize("periodic", [False, True])
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", [*KINDS, "diced"])
 def test_a_lattice_that_lost_its_geometry_is_still_tiled(kind, periodic):
     patch = perfexp.lattice(kind, 6, periodic=periodic)
     plain = perfexp.Graph.from_edges(patch.n, *patch.edges())

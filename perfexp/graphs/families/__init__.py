@@ -23,14 +23,23 @@ def random_regular(n: int, delta: int, seed: int) -> Graph:
     return _random_regular(n, delta)(seed)
 
 
-def lattice(kind: str, side: int, *, periodic: bool = False) -> Lattice:
+def lattice(
+    kind: str,
+    side: int,
+    *,
+    periodic: bool = False,
+    length: int | None = None,
+    cylinder: bool = False,
+) -> Lattice:
     """A lattice: a `Graph` that also has `positions`, `sublattices` and a `boundary`.
 
     Args:
-        kind: "square", "cubic", "triangular", "honeycomb" or "kagome".
+        kind: "square", "cubic", "triangular", "honeycomb", "kagome" or "diced".
         side: The number of unit cells along each axis. A cell has two vertices in the honeycomb
-            lattice, three in the kagome lattice, and otherwise one.
+            lattice, three in the kagome and diced lattices, and otherwise one.
         periodic: Whether opposite sides are joined.
+        length: The number of unit cells along the last axis, for a rectangle.
+        cylinder: Whether opposite sides are joined, except at the two ends of the last axis.
 
     >>> import perfexp
     >>> patch = perfexp.lattice("triangular", 10)
@@ -40,7 +49,8 @@ def lattice(kind: str, side: int, *, periodic: bool = False) -> Lattice:
     dimensions = {SQUARE: 2, "cubic": 3} | dict.fromkeys(UNIT_CELLS, 2)
     if not isinstance(kind, str) or kind not in dimensions:
         raise unknown_name("lattice", kind, dimensions)
-    return _lattice(SQUARE if kind == "cubic" else kind, side, dimensions[kind], periodic)(0)
+    shape = side, dimensions[kind], periodic, length, cylinder
+    return _lattice(SQUARE if kind == "cubic" else kind, *shape)(0)
 
 
 def _random_regular(n: int, delta: int) -> Recipe:
@@ -88,30 +98,38 @@ def _random_geometric(
     return lambda seed: random_graphs.geometric(n, reach, seed)
 
 
-def _lattice(kind: str, side: int, dimension: int, periodic: bool) -> Callable[[int], Lattice]:
-    if not isinstance(periodic, bool):
-        raise InputError(f"graph.periodic must be true or false, not {periodic!r}.")
-    side = _vertices("side", side, least=3 if periodic else 1)
+def _lattice(
+    kind: str, side: int, dimension: int, periodic: bool, length: int | None, cylinder: bool
+) -> Callable[[int], Lattice]:
+    for name, value in ("periodic", periodic), ("cylinder", cylinder):
+        if not isinstance(value, bool):
+            raise InputError(f"graph.{name} must be true or false, not {value!r}.")
+    if periodic and cylinder:
+        raise InputError("A cylinder has two open ends, so it is not periodic. Choose one of them.")
+    side = _vertices("side", side, least=3 if periodic or cylinder else 1)
+    length = None if length is None else _vertices("length", length, least=3 if periodic else 1)
     dimension = whole_number("graph.dimension", dimension, 1, _MAX_DIMENSION)
-    if kind == SQUARE:
-        lines = dimension * side ** (dimension - 1)
-        _check_size(side**dimension, lines * (side if periodic else side - 1))
-    else:
-        sites, bonds = UNIT_CELLS[kind]
-        _check_size(len(sites) * side**2, len(bonds) * side**2)
-    return lambda _: lattices.build(kind, side, dimension, periodic)
+    cell, cells = lattices.unit_cell(kind, dimension), side ** (dimension - 1) * (length or side)
+    # An open square lattice lacks one edge per line, which matters for hypercubes.
+    lacking = (kind == SQUARE and not periodic) * dimension * cells // max(side, length or 1)
+    _check_size(len(cell.sites) * cells, len(cell.bonds) * cells - lacking)
+    return lambda _: lattices.build(kind, side, dimension, periodic, length, cylinder)
 
 
-def _grid(side: int, dimension: int = 2) -> Recipe:
-    return _lattice(SQUARE, side, dimension, periodic=False)
+def _grid(
+    side: int, dimension: int = 2, length: int | None = None, cylinder: bool = False
+) -> Recipe:
+    return _lattice(SQUARE, side, dimension, False, length, cylinder)
 
 
-def _torus(side: int, dimension: int = 2) -> Recipe:
-    return _lattice(SQUARE, side, dimension, periodic=True)
+def _torus(side: int, dimension: int = 2, length: int | None = None) -> Recipe:
+    return _lattice(SQUARE, side, dimension, True, length, False)
 
 
-def _planar_lattice(kind: str, side: int, periodic: bool = False) -> Recipe:
-    return _lattice(kind, side, 2, periodic)
+def _planar_lattice(
+    kind: str, side: int, periodic: bool = False, length: int | None = None, cylinder: bool = False
+) -> Recipe:
+    return _lattice(kind, side, 2, periodic, length, cylinder)
 
 
 def _hypercube(dimension: int) -> Recipe:

@@ -4,7 +4,8 @@ import math
 from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from itertools import product
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,22 +18,47 @@ SQUARE = "square"  # in any dimension, and so also paths, cycles, cubic lattices
 _SLANTED_AXES = np.array([[1, 0], [1 / 2, math.sqrt(3) / 2]])
 
 
+class Axis(NamedTuple):
+    extent: int  # in unit cells
+    stride: int  # between the numbers of two cells that are next to each other along it
+    is_joined: bool
+
+
 class UnitCell(NamedTuple):
-    """A planar lattice is side × side copies of its unit cell, along axes 60° apart."""
+    """A lattice is copies of its unit cell. Their axes are 60° apart, unless it is square."""
 
-    sites: list[tuple[float, float]]  # along those axes
-    bonds: list[tuple[int, int, int, int]]  # from a site to a site of the cell (dx, dy) away
+    sites: list[tuple[float, ...]]  # along those axes
+    bonds: list[tuple[int, ...]]  # from a site to a site of the cell (dx, dy, …) away
+    bond_length: float = 1
+    sublattices: int = 3
+
+    @property
+    def degrees(self) -> NDArray[np.intp]:
+        """By site, in the infinite lattice."""
+        return np.bincount([site for bond in self.bonds for site in bond[:2]])
 
 
-_SQUARE_CELL = UnitCell([(0, 0)], [(0, 0, 1, 0), (0, 0, 0, 1)])
+_HONEYCOMB_BONDS = [(0, 1, 0, 0), (1, 0, 1, 0), (1, 0, 0, 1)]
 UNIT_CELLS = {
     "triangular": UnitCell([(0, 0)], [(0, 0, 1, 0), (0, 0, 0, 1), (0, 0, 1, -1)]),
-    "honeycomb": UnitCell([(0, 0), (1 / 3, 1 / 3)], [(0, 1, 0, 0), (1, 0, 1, 0), (1, 0, 0, 1)]),
+    "honeycomb": UnitCell([(0, 0), (1 / 3, 1 / 3)], [*_HONEYCOMB_BONDS], 1 / math.sqrt(3), 2),
     "kagome": UnitCell(
         [(0, 0), (1 / 2, 0), (0, 1 / 2)],
         [(0, 1, 0, 0), (0, 2, 0, 0), (1, 2, 0, 0), (1, 0, 1, 0), (2, 0, 0, 1), (1, 2, 1, -1)],
+        1 / 2,
+    ),
+    "diced": UnitCell(
+        [(0, 0), (1 / 3, 1 / 3), (-1 / 3, -1 / 3)],
+        [*_HONEYCOMB_BONDS, (0, 2, 0, 0), (2, 0, -1, 0), (2, 0, 0, -1)],
+        1 / math.sqrt(3),
+        2,
     ),
 }
+
+
+def unit_cell(kind: str, dimension: int) -> UnitCell:
+    steps = np.eye(dimension, dtype=int).tolist()
+    return UNIT_CELLS.get(kind) or UnitCell([(0,) * dimension], [(0, 0, *x) for x in steps], 1, 2)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -43,37 +69,33 @@ class Lattice(Graph):
     side: int
     dimension: int
     periodic: bool
+    length: int | None = None  # along the last axis, if that is not `side`
+    cylinder: bool = False  # periodic along all axes but the last
 
     @cached_property
     def positions(self) -> NDArray[np.float64]:
         """Shape (n, dimension). Neighbors are 1 apart, except across a periodic seam."""
-        if self.kind == SQUARE:
-            return self._cells().astype(np.float64)
-        sites = np.array(UNIT_CELLS[self.kind].sites)
-        places = (self._cells()[:, None] + sites).reshape(-1, 2)
-        bond_length = {"triangular": 1, "honeycomb": 1 / math.sqrt(3), "kagome": 1 / 2}[self.kind]
-        return np.asarray(places @ _SLANTED_AXES / bond_length)
+        return self._places(self._cells()).reshape(self.n, -1)
 
     @cached_property
     def sublattices(self) -> NDArray[np.int32]:
         """Each vertex's sublattice, counted from 0: a proper coloring with 2 or 3 colors."""
-        if self.kind not in (SQUARE, "triangular"):
-            return np.arange(self.n, dtype=np.int32) % len(UNIT_CELLS[self.kind].sites)
-        period, weights = (2, [1] * self.dimension) if self.kind == SQUARE else (3, [1, -1])
-        if self.periodic and self.side % period:
-            raise InputError(
-                f"A periodic {self.kind} lattice of side {self.side} has no sublattices. "
-                f"Choose a side that is a multiple of {period}."
-            )
+        sites, period = len(self._cell.sites), self._cell.sublattices
+        if sites > 1:
+            return np.minimum(np.arange(self.n, dtype=np.int32) % sites, period - 1)
+        for extent, _, is_joined in self._axes():
+            if is_joined and extent % period:
+                raise InputError(
+                    f"A periodic {self.kind} lattice of side {extent} has no sublattices. "
+                    f"Choose a side that is a multiple of {period}."
+                )
+        weights = [1] * self.dimension if self.kind == SQUARE else [1, -1]
         return (self._cells() @ weights % period).astype(np.int32)
 
     @cached_property
     def boundary(self) -> NDArray[np.intp]:
         """The vertices with fewer neighbors than in the infinite lattice, in rising order."""
-        if self.kind == SQUARE:
-            return np.flatnonzero(self.degrees < 2 * self.dimension)
-        sites, bonds = UNIT_CELLS[self.kind]
-        return np.flatnonzero(self.degrees < 2 * len(bonds) // len(sites))
+        return np.flatnonzero(self.degrees < np.resize(self._cell.degrees, self.n))
 
     def fixed_boundary(self) -> dict[Hashable, int]:
         """For `fixed=`: each boundary vertex gets the number of its sublattice as its color.
@@ -92,68 +114,67 @@ class Lattice(Graph):
 
     def tiles(self) -> NDArray[np.float64]:
         """Shape (n, corners, 2): in the plane, the polygon of the points nearest to each vertex."""
-        cell = _SQUARE_CELL if self.kind == SQUARE else UNIT_CELLS[self.kind]
-        axes = np.eye(2) if self.kind == SQUARE else _SLANTED_AXES
-        sites = np.array(cell.sites)
-        steps: list[list[complex]] = [[] for _ in sites]
-        for tail, head, dx, dy in cell.bonds:
-            step = complex(*(sites[head] + (dx, dy) - sites[tail]) @ axes)
-            steps[tail].append(step)
-            steps[head].append(-step)
-        angles = np.sort(np.angle(steps))
+        around = self._places(np.array(list(product((0, 1, -1), repeat=2)))) @ (1, 1j)
+        steps = around.ravel() - around[0, :, None]  # from each site of the middle cell
+        angles = np.sort(np.angle(steps[np.isclose(abs(steps), 1)]).reshape(len(steps), -1))
         halves = (np.roll(angles, -1, axis=1) - angles) % (2 * np.pi) / 2
         corners = np.exp(1j * (angles + halves)) / (2 * np.cos(halves))
         shapes = np.stack([corners.real, corners.imag], axis=-1)
-        return np.asarray(self.positions[:, None] + np.tile(shapes, (self.side**2, 1, 1)))
+        return np.asarray(self.positions[:, None] + np.resize(shapes, (self.n, *shapes.shape[1:])))
+
+    @property
+    def _cell(self) -> UnitCell:
+        return unit_cell(self.kind, self.dimension)
+
+    def _axes(self) -> list[Axis]:
+        return _axes(self.side, self.dimension, self.periodic, self.length, self.cylinder)
 
     def _cells(self) -> NDArray[np.int64]:
         """The coordinates of each unit cell."""
-        strides = self.side ** np.arange(self.dimension)
-        return np.asarray(np.arange(self.side**self.dimension)[:, None] // strides % self.side)
+        extents, strides, _ = zip(*self._axes(), strict=True)
+        return np.asarray(np.arange(math.prod(extents))[:, None] // strides % extents)
+
+    def _places(self, cells: NDArray[np.int64]) -> NDArray[np.float64]:
+        """Shape (cells, sites, dimension)."""
+        places = cells[:, None] + np.array(self._cell.sites, float)
+        return places if self.kind == SQUARE else places @ _SLANTED_AXES / self._cell.bond_length
 
 
-def build(kind: str, side: int, dimension: int, periodic: bool) -> Lattice:
-    """The arguments are taken on trust: `families` checks them."""
-    if kind == SQUARE:
-        graph = _square(side, dimension, periodic)
-    else:
-        graph = _planar(UNIT_CELLS[kind], side, periodic)
-    return Lattice(graph.indptr, graph.indices, graph.nodes, kind, side, dimension, periodic)
+def build(kind: str, *shape: Any) -> Lattice:
+    """`shape` is the further fields of a `Lattice`, taken on trust: `families` checks them."""
+    cell, axes = unit_cell(kind, shape[1]), _axes(*shape)
+    cells = np.arange(math.prod(axis.extent for axis in axes), dtype=np.int32)
+    sites, tails, heads = len(cell.sites), [], []
+    for tail, head, *steps in cell.bonds:
+        far, kept = cells.copy(), np.ones(len(cells), bool)
+        for (extent, stride, is_joined), step in zip(axes, steps, strict=True):
+            if step:
+                beyond = (cells // stride % extent + step) // extent  # 0, or ±1 past an end
+                far += (step - beyond * extent) * stride
+                kept &= is_joined | (beyond == 0)
+        tails.append(cells[kept] * sites + tail)
+        heads.append(far[kept] * sites + head)
+    graph = Graph.from_edges(sites * len(cells), np.concatenate(tails), np.concatenate(heads))
+    return Lattice(graph.indptr, graph.indices, graph.nodes, kind, *shape)
 
 
 def as_planar_lattice(graph: Graph) -> Lattice | None:
     """The planar lattice with this very adjacency, if any: a stored graph has lost its geometry."""
     if isinstance(graph, Lattice):
         return graph if graph.dimension == 2 else None
-    for kind, (sites, bonds) in ({SQUARE: _SQUARE_CELL} | UNIT_CELLS).items():
-        side = math.isqrt(graph.n // len(sites))
-        fits = graph.n == len(sites) * side**2 and graph.max_degree * len(sites) == 2 * len(bonds)
+    for kind in SQUARE, *UNIT_CELLS:
+        cell = unit_cell(kind, 2)
+        side = math.isqrt(graph.n // len(cell.sites))
+        fits = graph.n == len(cell.sites) * side**2 and graph.max_degree == cell.degrees.max()
         if fits and side >= 3:
-            found = build(kind, side, 2, periodic=graph.m == len(bonds) * side**2)
+            found = build(kind, side, 2, graph.m == len(cell.bonds) * side**2)
             if found.digest == graph.digest:
                 return found
     return None
 
 
-def _square(side: int, dimension: int, periodic: bool) -> Graph:
-    n = side**dimension
-    points = np.arange(n, dtype=np.int32)
-    tails, heads = [], []
-    for axis in range(dimension):
-        lines = points.reshape(-1, side, side**axis)
-        kept = side if periodic else side - 1
-        tails.append(lines[:, :kept].ravel())
-        heads.append(np.roll(lines, -1, axis=1)[:, :kept].ravel())
-    return Graph.from_edges(n, np.concatenate(tails), np.concatenate(heads))
-
-
-def _planar(cell: UnitCell, side: int, periodic: bool) -> Graph:
-    sites = len(cell.sites)
-    y, x = np.divmod(np.arange(side**2, dtype=np.int32), side)
-    tails, heads = [], []
-    for tail, head, dx, dy in cell.bonds:
-        far_x, far_y = (x + dx) % side, (y + dy) % side
-        kept = periodic | ((far_x == x + dx) & (far_y == y + dy))
-        tails.append(((y * side + x) * sites + tail)[kept])
-        heads.append(((far_y * side + far_x) * sites + head)[kept])
-    return Graph.from_edges(sites * side**2, np.concatenate(tails), np.concatenate(heads))
+def _axes(
+    side: int, dimension: int, periodic: bool, length: int | None = None, cylinder: bool = False
+) -> list[Axis]:
+    across = [Axis(side, side**axis, periodic or cylinder) for axis in range(dimension - 1)]
+    return [*across, Axis(length or side, side ** (dimension - 1), periodic)]

@@ -47,7 +47,7 @@ def _colors(
     lattice = graph if isinstance(graph, Lattice) else as_planar_lattice(graph)
     if lattice is None:
         raise InputError(
-            "fixed=boundary needs a lattice: grid, triangular, honeycomb or kagome. For another "
-            "graph, give a file of vertices and colors."
+            "fixed=boundary needs a lattice: grid, triangular, honeycomb, kagome or diced. For "
+            "another graph, give a file of vertices and colors."
         )
     return {graph.nodes[cast(int, v)]: color for v, color in lattice.fixed_boundary().items()}
