@@ -31,6 +31,7 @@ CASES = [
     ("6-cycle with palettes", nx.cycle_graph(6), 4, 200, {0: [3], 1: [0, 1], 2: [1, 2, 3]}),
     # A try succeeds with chance exactly 1/2, the theorem's bound.
     ("one edge (P = 1/2)", nx.path_graph(2), 2, 200),
+    ("star of 21 leaves (a frozen hub)", nx.star_graph(21), 8, 150),
 ]
 LEVELS = (0.001, 0.01, 0.05, 0.1, 0.2, 0.5)
 
@@ -45,7 +46,7 @@ def p_values(graph, k, samples, repeats, rng, allowed=None):
         count = min(repeats - first, 50)
         colors, tries = rejection_sample(battery.problem.graph, k, count * samples, rng, allowed)
         for arguments in zip(np.split(colors, count), np.split(tries, count), strict=True):
-            for result in battery.tally(*arguments).results():
+            for result in battery.tally(*arguments, seed=int(rng.integers(2**62))).results():
                 found[result.test].append(result.p_value)
     return {test: np.array(ps) for test, ps in found.items() if np.isnan(ps).mean() < 0.5}
 

@@ -20,6 +20,7 @@ at least 80% of {repeats} repeats, judged as `perfexp check` does. A dash means 
 samples drawn. Samplers that are described in words are exact but for that planted bug.
 """
 OF_COLORINGS = [name for name, test in TESTS.items() if test.claim in (UNIFORMITY, INDEPENDENCE)]
+OF_COLORINGS.remove("distance")  # it needs exact samples to compare with
 FIRST_SIZE = 50
 GRID = nx.convert_node_labels_to_integers(nx.grid_2d_graph(12, 12))
 BOUNDARY = {v: (v + v // 12) % 2 for v in GRID if GRID.degree(v) < 4}
@@ -116,7 +117,7 @@ def failures(battery, draw, most, repeats):
         tally = battery.tally(draw(0, seed, 0))
         for size in sizes:
             colors = draw(size - tally.samples, seed, tally.samples)
-            tally += battery.tally(colors, start=tally.samples)
+            tally += battery.tally(colors, start=tally.samples, seed=seed)
             for result in judge(tally.results()):
                 seen.add(result.test)
                 failed[result.test, size] += result.verdict == FAIL

@@ -16,22 +16,22 @@ from scipy import optimize, special
 
 from perfexp.checks.contests import chosen_runs
 from perfexp.checks.definition import Runs, StatisticalTest
-from perfexp.checks.statistics import Values
+from perfexp.checks.statistics import NAMES, Values
 from perfexp.checks.sums import OPTIONAL, Histogram, Sums
 from perfexp.checks.verdicts import MIN_SAMPLES, UNIFORMITY, Result, too_few
 
 MOST_RUNS = 100_000  # of a sweep's cell, and of the exact samples that a check draws
-_PREFIX = f"{OPTIONAL}distance."
+SUM = f"{OPTIONAL}distance"  # one histogram, of a statistic's value·`_PLACES` + its place in NAMES
+_PLACES = 16
 _LEAST_P = 1e-100
 
 
-def histograms(sums: Sums) -> dict[str, Histogram]:
-    """Of the statistics, in a sweep's tally. None if an earlier release drew some runs."""
-    return {name.removeprefix(_PREFIX): sums[name] for name in sums if name.startswith(_PREFIX)}
-
-
-def values_in(histograms: dict[str, Histogram]) -> Values:
-    return {name: np.repeat(each.keys, each.counts) for name, each in histograms.items()}
+def values_in(histogram: Histogram | None) -> Values:
+    """A tally has no histogram if an earlier release drew some of its runs."""
+    if histogram is None:
+        return {}
+    values, places = np.divmod(np.repeat(histogram.keys, histogram.counts), _PLACES)
+    return {name: values[places == place] for place, name in enumerate(NAMES)}
 
 
 def compare(own: Values, exact: Values, level: float) -> Result:
@@ -91,9 +91,10 @@ def _band(size: int, chance: float) -> tuple[NDArray, NDArray]:
 
 def _tally(runs: Runs) -> Sums:
     """A check has no use for them: it keeps each run's values."""
-    colors = runs.colors[chosen_runs(runs, MOST_RUNS) - runs.start]
-    values = {} if runs.thorough else runs.statistics(colors)
-    return {_PREFIX + name: Histogram.of(each) for name, each in values.items()}
+    if runs.thorough:
+        return {}
+    values = runs.statistics(runs.colors[chosen_runs(runs, MOST_RUNS) - runs.start]).values()
+    return {SUM: Histogram.of(np.column_stack([*values]) * _PLACES + np.arange(len(NAMES)))}
 
 
 TEST = StatisticalTest(

@@ -14,11 +14,12 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from perfexp.checks.pooled import color_counts
-from perfexp.checks.statistics import class_squares, matrix_of
+from perfexp.checks.statistics import class_squares, search_tree
 from perfexp.checks.sums import relabeled
 from perfexp.errors import InputError
 from perfexp.graphs.families.lattices import SQUARE, Lattice
 from perfexp.graphs.graph import Graph
+from perfexp.sampling.coloring import adjacency
 from perfexp.sampling.methods.function import Call, parameters_of, read_only
 from perfexp.sampling.palettes import Palettes
 from perfexp.sampling.problem import Problem
@@ -188,18 +189,15 @@ def _sublattices(graph: Graph) -> NDArray[np.int32]:
             return graph.sublattices
         except InputError:  # they do not meet across the seam
             return whole
-    if graph.m == 0:
-        return whole
-    distances = sparse.csgraph.dijkstra(matrix_of(graph), indices=0, unweighted=True)
-    if np.isinf(distances).any():
-        return whole
-    sides, (tails, heads) = distances.astype(np.int32) % 2, graph.edges()
-    return sides if (sides[tails] != sides[heads]).all() else whole
+    depths, (tails, heads) = search_tree(adjacency(graph))[2], graph.edges()
+    sides = (depths % 2).astype(np.int32)
+    return sides if depths[1:].all() and (sides[tails] != sides[heads]).all() else whole
 
 
 def _pairs_by_distance(graph: Graph) -> list[NDArray[np.int32]]:
     """Every ordered pair; or if they are too many, those that start at some scattered vertices."""
-    adjacency = matrix_of(graph)
+    entries = np.ones(len(graph.indices), bool), graph.indices.copy(), graph.indptr.copy()
+    matrix = sparse.csr_array(entries, shape=(graph.n, graph.n))
     order = np.argsort(np.arange(graph.n, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15))
     found = [[np.zeros((2, 0), np.int32)] for _ in range(_FARTHEST)]
     done = pairs = 0
@@ -210,7 +208,7 @@ def _pairs_by_distance(graph: Graph) -> list[NDArray[np.int32]]:
             (np.ones(len(sources), bool), places), shape=(len(sources), graph.n)
         )
         for at_distance in found:
-            ring = (ring @ adjacency) > reached
+            ring = (ring @ matrix) > reached
             reached = reached + ring
             rows, heads = ring.nonzero()
             at_distance.append(np.array([sources[rows], heads], np.int32))

@@ -4,13 +4,13 @@ They are what `distance` compares with exact samples, what `swaps` compares befo
 swap, and what a chain's autocorrelation is measured on.
 """
 
+from itertools import accumulate
+
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csgraph, csr_array
 
 from perfexp.checks.sums import relabeled
-from perfexp.compiling.decorators import kernel
-from perfexp.graphs.graph import Graph
+from perfexp.compiling.decorators import inlined, kernel
 from perfexp.sampling.coloring import Adjacency, adjacency, neighbors_of
 from perfexp.sampling.methods.kempe import DONE, find_chain
 from perfexp.sampling.methods.start import first_fit
@@ -21,24 +21,23 @@ Values = dict[str, NDArray]  # by the name of a statistic: its value in each run
 _DISTANCES = 3, 4, 8
 _KEMPE_EDGES = 3
 _SCALE = 16  # a root is kept to this many parts of 1
-_FINGERPRINT_BITS = 10
+FINGERPRINT_BITS = 10
+
+# Stored tallies know a statistic by its place here. docs/uniformity.md says what each counts.
+NAMES = (
+    *("colors_around", "frozen_vertices", "kempe_chains", "winding"),
+    *(f"equal_{steps}_apart" for steps in (2, *_DISTANCES)),
+    *("class_sizes", "staggering", "first_fit", "fingerprint"),
+)
 
 
 class Statistics:
     def __init__(self, problem: Problem):
-        self._graph, self._k = graph, _ = problem.graph, problem.k
-        matrix, everyone = matrix_of(graph), np.arange(graph.n)
-        pieces = csgraph.connected_components(matrix, connection="strong")[1]
-        roots = np.unique(pieces, return_index=True)[1]
-        depths, parents, _ = csgraph.dijkstra(
-            matrix, indices=roots, return_predecessors=True, unweighted=True, min_only=True
-        )
+        graph, self._k, self._graph = problem.graph, problem.k, problem.graph
+        order, parents, depths = search_tree(adjacency(graph))
         # Each vertex is paired with the one so many steps nearer to a root, or with the root.
-        parents, ancestors = np.where(parents < 0, everyone, parents), [everyone]
-        for _ in range(max(_DISTANCES)):
-            ancestors.append(parents[ancestors[-1]])
-        self._ancestors = np.array([ancestors[steps] for steps in _DISTANCES], np.uint32)
-        self._tree = np.array([depths.argsort(), parents], np.uint32)
+        ancestors = list(accumulate([parents] * max(_DISTANCES), np.take))
+        self._tree = np.array([order, parents, *(ancestors[d - 1] for d in _DISTANCES)], np.uint32)
         self._edges = np.array(graph.edges())[:, :: graph.m // _KEMPE_EDGES + 1].T.copy()
         classes = first_fit(graph)
         turns = np.exp(2j * np.pi * classes / (classes.max(initial=0) + 1))
@@ -48,21 +47,13 @@ class Statistics:
 
     def __call__(self, colors: NDArray[np.int32]) -> Values:
         labels, k = relabeled(colors, self._k)
+        counts = _count(adjacency(self._graph), labels, k, self._k, self._tree, self._edges)
         sizes, staggered, real, imaginary, hashes = class_squares(labels, k, self._weights)
-        arrays = labels, k, self._k, self._ancestors, self._edges
-        names = ["colors_around", "frozen_vertices", "kempe_chains"]
-        names += [f"equal_{steps}_apart" for steps in (2, *_DISTANCES)]
-        roots = {"class_sizes": sizes, "staggering": staggered, "first_fit": real + imaginary}
-        values = {
-            **dict(zip(names, _count(adjacency(self._graph), *arrays), strict=True)),
-            # A square would take far more values than its root, and each must be stored.
-            **{name: np.sqrt(squares).astype(np.int64) for name, squares in roots.items()},
-            # A hash of the partition into color classes, which tells one that comes too often.
-            "fingerprint": (hashes >> np.uint64(64 - _FINGERPRINT_BITS)).astype(np.int64),
-        }
-        if self._k == 3:
-            values["winding"] = _winding(adjacency(self._graph), labels, *self._tree)
-        return values
+        # A square would take far more values than its root, and each must be stored.
+        roots = np.sqrt([sizes, staggered, real + imaginary]).astype(np.int64)
+        # A hash of the partition into color classes tells one that comes too often.
+        fingerprints = (hashes >> np.uint64(64 - FINGERPRINT_BITS)).astype(np.int64)
+        return dict(zip(NAMES, [*counts, *roots, fingerprints], strict=True))
 
 
 def joined(parts: list[Values]) -> Values:
@@ -73,14 +64,25 @@ def joined(parts: list[Values]) -> Values:
     return {name: np.hstack([part.get(name, blank) for part, blank in pairs]) for name in names}
 
 
-def matrix_of(graph: Graph) -> csr_array:
-    entries = np.ones(len(graph.indices), bool), graph.indices.copy(), graph.indptr.copy()
-    return csr_array(entries, shape=(graph.n, graph.n))
-
-
 def scrambled(n: int) -> NDArray[np.uint64]:
     """Fixed numbers that look random. NumPy promises to keep a bit generator's raw output."""
     return np.asarray(np.random.PCG64(0).random_raw(n))
+
+
+@kernel
+def search_tree(graph: Adjacency) -> tuple[NDArray, NDArray, NDArray]:
+    """The order, parents and depths of a breadth-first search. A root is its own parent."""
+    order, parents, depths = np.arange(graph.n), np.arange(graph.n), np.full(graph.n, -1)
+    found = done = 0
+    for root in range(graph.n):
+        if depths[root] < 0:
+            order[found], depths[root], found = root, 0, found + 1
+        while done < found:
+            v, done = order[done], done + 1
+            for w in neighbors_of(graph, v):
+                if depths[w] < 0:
+                    order[found], parents[w], depths[w], found = w, v, depths[v] + 1, found + 1
+    return order, parents, depths
 
 
 @kernel
@@ -103,9 +105,10 @@ def class_squares(colors: NDArray[np.int32], k: int, weights: NDArray) -> NDArra
 
 @kernel
 def _count(
-    graph: Adjacency, rows: NDArray, labels: int, k: int, ancestors: NDArray, edges: NDArray
+    graph: Adjacency, rows: NDArray, labels: int, k: int, tree: NDArray, edges: NDArray
 ) -> NDArray[np.int64]:
-    counts, around = np.zeros((4 + len(ancestors), len(rows)), np.int64), np.zeros(labels, np.int32)
+    """The first of `NAMES`, in their order."""
+    counts, around = np.zeros((3 + len(tree), len(rows)), np.int64), np.zeros(labels, np.int32)
     others, chain = np.zeros(graph.n, np.int32), np.zeros(graph.n, np.uint32)
     for run in range(len(rows)):
         colors = rows[run]
@@ -119,9 +122,9 @@ def _count(
                 around[np.uint32(colors[w])] = 0
             counts[0, run] += distinct
             counts[1, run] += distinct == k - 1
-            counts[3, run] += walks
-            for i in range(len(ancestors)):
-                counts[4 + i, run] += colors[v] == colors[ancestors[i, v]]
+            counts[4, run] += walks
+            for i in range(2, len(tree)):
+                counts[3 + i, run] += colors[v] == colors[tree[i, v]]
         for edge in range(len(edges)):  # the chains on the two colors of its ends
             one, other = colors[edges[edge, 0]], colors[edges[edge, 1]]
             for v in range(graph.n):
@@ -129,23 +132,23 @@ def _count(
                 others[v] = one + other - colors[v] if in_pair else DONE
             for v in range(graph.n):
                 counts[2, run] += find_chain(graph, colors, others, v, chain) > 0
+        if k == 3:
+            counts[3, run] = _winding(graph, colors, tree[0], tree[1], others)
     return counts
 
 
-@kernel
-def _winding(graph: Adjacency, rows: NDArray, order: NDArray, parents: NDArray) -> NDArray:
+@inlined
+def _winding(
+    graph: Adjacency, colors: NDArray, order: NDArray, parents: NDArray, heights: NDArray
+) -> int:
     """Three colors stand on a circle, and this sums how often the graph's cycles go round it.
 
     No move of a single vertex changes that, and on a torus nothing local shows it.
     """
-    windings, heights = np.zeros(len(rows), np.int64), np.zeros(graph.n, np.int64)
-    for run in range(len(rows)):
-        colors = rows[run]
-        for v in order:
-            heights[v] = heights[parents[v]] + (colors[v] - colors[parents[v]] + 4) % 3 - 1
-        for v in range(graph.n):
-            for w in neighbors_of(graph, v):
-                step = (colors[w] - colors[v] + 4) % 3 - 1
-                windings[run] += (v < w) * (heights[v] + step - heights[w])
-        windings[run] = abs(windings[run])
-    return windings
+    total = 0
+    for v in order:
+        heights[v] = heights[parents[v]] + (colors[v] - colors[parents[v]] + 4) % 3 - 1
+    for v in range(graph.n):
+        for w in neighbors_of(graph, v):
+            total += (v < w) * (heights[v] + (colors[w] - colors[v] + 4) % 3 - 1 - heights[w])
+    return abs(total)

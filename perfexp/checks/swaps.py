@@ -17,7 +17,7 @@ from perfexp.checks.contests import Setting, chosen_runs, setting_of
 from perfexp.checks.definition import Runs, StatisticalTest
 from perfexp.checks.design import Design
 from perfexp.checks.proper import is_allowed
-from perfexp.checks.statistics import scrambled
+from perfexp.checks.statistics import FINGERPRINT_BITS, scrambled
 from perfexp.checks.sums import OPTIONAL, Sums
 from perfexp.checks.verdicts import UNIFORMITY, Result, too_few
 from perfexp.compiling.decorators import kernel
@@ -26,7 +26,7 @@ from perfexp.sampling.methods.kempe import find_chain
 from perfexp.sampling.streams import below, start_stream
 
 _SIGNS, _RUNS = f"{OPTIONAL}swaps.signs", f"{OPTIONAL}swaps.runs"
-_ROUNDS, _BITS = 3, 10
+_ROUNDS = 3
 _MOST_RUNS = 4000  # of a sweep's cell: this test is dear, and what it finds is gross
 _MIN_CHANGES = 40
 
@@ -45,7 +45,7 @@ def _scores(runs: Runs, colors: NDArray[np.int32]) -> NDArray[np.int64]:
     fingerprint = values.pop("fingerprint")
     if runs.design.has_one_partition:
         fingerprint = (colors.astype(np.uint64) @ scrambled(runs.design.n)).view(np.int64) >> 48
-    return np.vstack([*values.values(), fingerprint >> np.arange(_BITS)[:, None] & 1])
+    return np.vstack([*values.values(), fingerprint >> np.arange(FINGERPRINT_BITS)[:, None] & 1])
 
 
 def _result(design: Design, sums: Sums, samples: int, level: float) -> Result | None:

@@ -39,7 +39,7 @@ def checks_table(contents: Contents, show: Show = lambda done, total: None) -> p
             for test in left_out(tally.design)
         ]
         if key in compared and tally.design.has_a_choice:
-            histograms[key] = distance.histograms(tally.sums)
+            histograms[key] = tally.sums.get(distance.SUM)
         show(len(results), len(contents.cells))
     rivals = {key: rival for key, rival in rivals.items() if key in histograms}
     level = ALPHA / max(sum(map(len, results.values())) + len(rivals), 1)

@@ -14,7 +14,7 @@ from perfexp.harness.storage import parquet
 from perfexp.harness.storage.contents import Contents
 from perfexp.harness.storage.schemas import OBSERVABLES
 
-_JACKKNIFE_GROUPS = 64
+JACKKNIFE_GROUPS = 64
 _STAGGERED = ["staggered_m2", "staggered_m4", "susceptibility", "structure_factor"]
 
 
@@ -91,11 +91,11 @@ def _functions_of_means(contents: Contents) -> Iterator[dict[str, Any]]:
     """The Binder ratio and the second-moment correlation length, where `staggered` is observed."""
     done = (cell for cell in contents.cells.values() if contents.status(cell) == "done")
     cells = {cell.cell: cell for cell in done if "staggered" in cell.observables}
-    sums = {key: np.zeros((_JACKKNIFE_GROUPS, 1 + len(_STAGGERED))) for key in cells}
+    sums = {key: np.zeros((JACKKNIFE_GROUPS, 1 + len(_STAGGERED))) for key in cells}
     for piece in contents.scan("runs", ["cell", "run", *_STAGGERED], cells) if cells else ():
         for key, rows in piece.to_pandas().assign(one=1).groupby("cell"):
             values = rows[["one", *_STAGGERED]].to_numpy(np.float64)
-            np.add.at(sums[key], rows["run"].to_numpy() % _JACKKNIFE_GROUPS, values)
+            np.add.at(sums[key], rows["run"].to_numpy() % JACKKNIFE_GROUPS, values)
     for key, cell in cells.items():
         about = {"cell": key, "method": cell.method, "exact": cell.exact}
         about["samples"] = int(sums[key][:, 0].sum())

@@ -11,24 +11,15 @@ from perfexp.compiling.decorators import inlined, kernel, pasted
 from perfexp.compiling.machine import as_bool, is_raised, nanoseconds
 from perfexp.graphs.graph import Graph
 from perfexp.sampling.chain import Chain
-from perfexp.sampling.coloring import Adjacency, Coloring, neighbors_of
 from perfexp.sampling.methods import adaptive
 from perfexp.sampling.methods.method import Method
-from perfexp.sampling.methods.walk import Walk
+from perfexp.sampling.methods.walk import GREEDY, Walk
 from perfexp.sampling.phases import run_phase
 from perfexp.sampling.pilot import coalescence_times, enough_sweeps
 from perfexp.sampling.plan import Batch
 from perfexp.sampling.problem import Problem
 from perfexp.sampling.schedule import Schedule
 from perfexp.sampling.stages import Stages, count_undecided, read_coloring, run_block
-from perfexp.sampling.streams import LISTS, below, start_stream
-
-
-class Greedy(Walk):
-    """In random order, each vertex takes a uniform color that no colored neighbor has."""
-
-    def driver(self) -> Callable[..., int]:
-        return _color_greedily
 
 
 class Discard(Schedule):
@@ -47,9 +38,11 @@ class StopEarly(Discard):
     stops_early = True
 
 
-def plan_greedy(problem: Problem, sweeps: float | None) -> Greedy | None:
+def plan_greedy(problem: Problem, sweeps: float | None) -> Walk | None:
+    """In random order, each vertex takes a uniform color that no colored neighbor has."""
     graph, k = problem.graph, problem.k
-    return Greedy(graph, k, graph.n) if k > graph.max_degree else None
+    blank = np.full(graph.n, k, np.int32)  # color k blocks nothing
+    return Walk(graph, k, graph.n, GREEDY, blank) if k > graph.max_degree else None
 
 
 def least_greedy_k(graph: Graph) -> int:
@@ -83,27 +76,6 @@ METHODS = (
     replace(adaptive.METHOD, name="discard", plan=plan_discard, exact=False),
     replace(adaptive.METHOD, name="stop_early", plan=plan_stop_early, exact=False),
 )
-
-
-@kernel
-def _color_greedily(
-    graph: Adjacency, chi: Coloring, updates: int, stop: NDArray[np.uint8], batch: Batch
-) -> int:
-    order, waiting = np.arange(graph.n, dtype=np.int32), np.empty(graph.n, np.int32)
-    for row in range(len(batch.blocks)):
-        began = nanoseconds()
-        start_stream(chi.stream, batch.key, batch.first_run + row, 0, LISTS)
-        for v in range(graph.n):
-            waiting[v], chi.colors[v] = v, chi.k  # color k blocks nothing
-        for left in range(graph.n, 0, -1):
-            if is_raised(stop):
-                return row
-            chosen = below(chi.stream, left)
-            v, waiting[chosen] = waiting[chosen], waiting[left - 1]
-            chi.look_at(neighbors_of(graph, v))
-            chi.colors[v] = chi.draw_free()
-        batch.record(row, chi.colors, order, 1, updates, began)
-    return len(batch.blocks)
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""Samplers that keep one coloring and no lists, and the one kernel of the Markov chains."""
+"""The inexact samplers that keep one coloring and no lists: three Markov chains, and `greedy`."""
 
 import math
 from collections.abc import Callable
@@ -23,15 +23,19 @@ from perfexp.sampling.schedule import updates_of
 from perfexp.sampling.search import least_passing
 from perfexp.sampling.streams import LISTS, below, start_stream
 
-GLAUBER, FLIP, KEMPE = range(3)
+GLAUBER, FLIP, KEMPE, GREEDY = range(4)
 _OR_SWEEPS = "a number of sweeps, and a k at which its search finds a coloring to start from"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Walk:
+    """Each run starts from the same coloring, and stops after a fixed number of steps."""
+
     graph: Graph
     k: int
     drift_updates: int
+    rule: int
+    start: NDArray[np.int32]
     guaranteed = has_geometric_blocks = False
 
     @property
@@ -42,27 +46,14 @@ class Walk:
     def block_updates(self) -> int:
         return self.drift_updates
 
-    def driver(self) -> Callable[..., int]:
-        """The kernel, which takes (graph, coloring, updates, stop, batch)."""
-        raise NotImplementedError
-
     def worker(self, stop: NDArray[np.uint8]) -> Callable[[Batch], int]:
         chi = new_coloring(self.graph.n, self.k)
-        return partial(self.driver(), adjacency(self.graph), chi, self.drift_updates, stop)
+        return partial(
+            _run, self.rule, self.start, adjacency(self.graph), chi, self.drift_updates, stop
+        )
 
 
-@dataclass(frozen=True, eq=False)
-class MarkovChain(Walk):
-    """Each run starts from the same coloring, and stops after a fixed number of steps."""
-
-    rule: int
-    start: NDArray[np.int32]
-
-    def driver(self) -> Callable[..., int]:
-        return partial(_run, self.rule, self.start)
-
-
-def _plan(rule: int, problem: Problem, sweeps: float | None) -> MarkovChain | None:
+def _plan(rule: int, problem: Problem, sweeps: float | None) -> Walk | None:
     graph, k = problem.graph, problem.k
     if sweeps is None:
         if rule == KEMPE:
@@ -76,7 +67,7 @@ def _plan(rule: int, problem: Problem, sweeps: float | None) -> MarkovChain | No
     if (start := proper_start(graph, k)) is None:
         return None
     updates = updates_of(math.ceil(sweeps) if rule == KEMPE else sweeps, graph.n)
-    return MarkovChain(graph, k, updates, rule, start)
+    return Walk(graph, k, updates, rule, start)
 
 
 def _least_k(rule: int, graph: Graph) -> int:
@@ -103,8 +94,8 @@ def _run(
         began = nanoseconds()
         start_stream(chi.stream, batch.key, batch.first_run + row, 0, LISTS)
         for v in range(graph.n):
-            chi.colors[v] = start[v]
-        for _ in range(updates // max(graph.n, 1) if rule == KEMPE else updates):
+            chi.colors[v], others[v] = start[v], v
+        for step in range(updates // max(graph.n, 1) if rule == KEMPE else updates):
             if is_raised(stop):
                 return row
             if rule == GLAUBER:
@@ -114,8 +105,13 @@ def _run(
             elif rule == FLIP:
                 v, color = below(chi.stream, graph.n), below(chi.stream, chi.k)
                 flip(graph, chi.colors, v, color, below(chi.stream, TICKETS), members)
-            else:
+            elif rule == KEMPE:
                 sweep(graph, chi, others, members)
+            else:  # `others` begins with the vertices that are still to be colored
+                chosen = below(chi.stream, graph.n - step)
+                v, others[chosen] = others[chosen], others[graph.n - step - 1]
+                chi.look_at(neighbors_of(graph, v))
+                chi.colors[v] = chi.draw_free()
         batch.record(row, chi.colors, order, 1, updates, began)
     return len(batch.blocks)
 
