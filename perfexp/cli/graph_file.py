@@ -1,10 +1,12 @@
 """The arguments by which every verb names a graph file, and files of colors for its vertices."""
 
 import argparse
+import sys
 from typing import TYPE_CHECKING, Any
 
 from perfexp.errors import InputError
 from perfexp.graphs.formats.catalog import FORMATS
+from perfexp.text.cells import printable
 
 if TYPE_CHECKING:
     from perfexp.graphs.graph import Graph
@@ -36,10 +38,20 @@ def add_graph_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def load_graph(arguments: argparse.Namespace) -> "Graph":
-    from perfexp.graphs.reading import read_graph
+    """Also says how a table was read, since that is inferred."""
+    graph, how, inferred = load_described(arguments)
+    if inferred:
+        print(printable(f"perfexp: read {arguments.file} as {how}."), file=sys.stderr)
+    return graph
 
-    options = ("format", "index", "encoding", "header", "delimiter", "columns")
-    return read_graph(arguments.file, **{name: getattr(arguments, name) for name in options})
+
+def load_described(arguments: argparse.Namespace) -> tuple["Graph", str, bool]:
+    """The graph, how its file was read, and whether that took inference."""
+    from perfexp.graphs.reading import read_described
+
+    names = ("format", "index", "encoding", "header", "delimiter", "columns")
+    graph, format, layout = read_described(arguments.file, **{n: vars(arguments)[n] for n in names})
+    return graph, ", ".join(filter(None, [format, layout])), FORMATS[format].bare
 
 
 def add_palette_arguments(parser: argparse.ArgumentParser) -> None:

@@ -15,6 +15,7 @@ from typing import Any, NoReturn
 
 from perfexp.cli.streams import guarded_streams
 from perfexp.errors import BlockLimitError, InputError, InputWarning, unknown_name
+from perfexp.text.cells import printable
 from perfexp.version import __version__
 
 VERBS = {
@@ -110,20 +111,22 @@ def _overview() -> argparse.ArgumentParser:
 
 
 def _parser(name: str, description: str, example: str) -> argparse.ArgumentParser:
-    return _Parser(
+    parser = _Parser(
         prog=name,
         description=description,
         epilog=example,
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,  # an abbreviation that works today could clash with a later flag
     )
+    vars(parser)["color"] = False  # Python 3.14's escape codes would be spelled out
+    return parser
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    print(f"perfexp: warning: {message}", file=sys.stderr)
+    print(f"perfexp: warning: {printable(str(message))}", file=sys.stderr)
 
 
 def _fail(message: str, status: int) -> int:
     with suppress(OSError):
-        print(f"perfexp: {message}", file=sys.stderr)
+        print(f"perfexp: {printable(message)}", file=sys.stderr)
     return status

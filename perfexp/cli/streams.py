@@ -8,22 +8,24 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from typing import Any
 
+from perfexp.text.cells import printable
+
 
 class _Stream:
     """Drops its text once its terminal has hung up, or once its pipe is closed.
 
-    If `closing_stops`, a closed pipe first raises BrokenPipeError.
+    If `closing_stops`, a closed pipe first raises BrokenPipeError. `shown` is applied to all text.
     """
 
-    def __init__(self, stream: Any, *, closing_stops: bool):
+    def __init__(self, stream: Any, *, closing_stops: bool, shown: Callable[[str], str] = str):
         self._stream, self._closing_stops = stream, closing_stops
-        self._was_terminal = stream.isatty()
+        self._was_terminal, self._shown = stream.isatty(), shown
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._stream, name)
 
     def write(self, text: str) -> int:
-        self._guarded(self._stream.write, text)
+        self._guarded(self._stream.write, self._shown(text))
         return len(text)
 
     def flush(self) -> None:
@@ -51,7 +53,7 @@ def guarded_streams() -> Iterator[None]:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # some locales have no Δ
     # Python has None for a stream that was closed from the start.
-    out: Any = _Stream(sys.stdout or io.StringIO(), closing_stops=False)
+    out: Any = _Stream(sys.stdout or io.StringIO(), closing_stops=False, shown=printable)
     err: Any = _Stream(sys.stderr or io.StringIO(), closing_stops=True)
     with redirect_stdout(out), redirect_stderr(err):
         yield

@@ -5,19 +5,24 @@ import warnings
 from collections.abc import Hashable, Iterable, Mapping, Sequence, Set
 from numbers import Integral, Real
 from os import PathLike
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from perfexp.errors import InputError, InputWarning
-from perfexp.graphs.formats.edge_columns import named_columns
+from perfexp.graphs.formats.ends import come_later, named_ends, unnamed_ends
+from perfexp.graphs.formats.evidence import long_form, several_in_one
 from perfexp.graphs.graph import Graph
 from perfexp.graphs.reading import read_graph
+from perfexp.text.cells import as_whole
+
+_NAME_THEM = (
+    "For edges, pass only the two ends, or name them source and target. A matrix needs the same "
+    "labels on its rows and its columns."
+)
 
 
-class _Edges(NamedTuple):
-    nodes: Sequence[Hashable]
-    ends: np.ndarray  # of shape (m, 2): positions in `nodes`
+_Edges = tuple[Sequence[Hashable], np.ndarray]  # the vertices, and pairs of positions among them
 
 
 def as_graph(graph: Any) -> Graph:
@@ -53,7 +58,7 @@ def _edges_of(graph: Any) -> _Edges:
         return _among(list(graph.node_indices()), graph.edge_list())
     if _is(graph, "scipy.sparse", "sparray", "spmatrix"):
         return _of_matrix(graph)
-    if _is(graph, "pandas", "DataFrame"):
+    if _is(graph, "pandas", "DataFrame") or getattr(getattr(graph, "dtype", 0), "names", None):
         return _of_frame(graph)
     if hasattr(graph, "to_pandas"):  # a table of Arrow or Polars
         return _edges_of(graph.to_pandas())
@@ -64,7 +69,7 @@ def _edges_of(graph: Any) -> _Edges:
     if isinstance(graph, Mapping) or _is(graph, "pandas", "Series"):
         return _of_neighbors(graph)
     if hasattr(graph, "__array__"):
-        return _of_array(np.asarray(graph))
+        return _of_array(graph if np.ma.isMaskedArray(graph) else np.asarray(graph))
     if _is_collection(graph):
         return _of_rows(_in_order(graph))
     raise InputError(
@@ -86,31 +91,35 @@ def _of_igraph(graph: Any) -> _Edges:
         message = "Named the vertices by their indices, since their names repeat."
         warnings.warn(message, InputWarning, stacklevel=5)
         names = range(len(names))
-    return _Edges(names, np.array(graph.get_edgelist(), np.int64).reshape(-1, 2))
+    return names, np.array(graph.get_edgelist(), np.int64).reshape(-1, 2)
 
 
 def _of_matrix(matrix: Any, names: Sequence[Hashable] | None = None) -> _Edges:
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
         raise InputError(f"An adjacency matrix must be square; this one is {matrix.shape}.")
-    if isinstance(matrix, np.ndarray) and not _are_finite(matrix):
+    if not _are_finite(matrix if isinstance(matrix, np.ndarray) else matrix.tocoo().data):
         raise InputError("An adjacency matrix must hold finite numbers, with 0 for no edge.")
-    return _Edges(names or range(matrix.shape[0]), np.transpose(matrix.nonzero()))
+    return names or range(matrix.shape[0]), np.transpose(matrix.nonzero())
 
 
-def _of_array(array: np.ndarray) -> _Edges:
-    is_square, is_numeric = (
-        array.ndim == 2 and len(array) == array.shape[1],
-        array.dtype.kind in "biuf",
-    )
-    if array.shape == (2, 2) and array.dtype.kind in "iuf":
-        raise _ambiguous("2 × 2", "two edges")
-    if array.shape == (3, 3) and is_numeric and not _is_plainly_matrix(array):
-        raise _ambiguous("3 × 3", "three edges with weights")
-    if is_square and is_numeric:
-        return _of_matrix(array)
-    if array.ndim == 2 and array.shape[1] == 2:
-        return _of_id_pairs(array) if _are_ids(array) else _of_pairs(map(tuple, array.tolist()))
-    if array.ndim == 1 and array.dtype.kind in "OV":
+def _of_array(array: np.ndarray, names: Sequence[Hashable] | None = None) -> _Edges:
+    is_square = array.ndim == 2 and len(array) == array.shape[1] and array.dtype.kind in "biuf"
+    if np.ma.is_masked(array) and not is_square:
+        raise InputError("Some ends of these edges are masked. Leave those edges out.")
+    array = np.ma.filled(array, 0)  # a masked entry is no edge
+    is_small = is_square and len(array) in (2, 3) and array.dtype.kind != "b"
+    if is_small and (len(array) == 2 or not _is_plainly_matrix(array)):
+        raise InputError(
+            f"A {len(array)} × {len(array)} array may be an adjacency matrix or a list of edges. "
+            "For a matrix, pass scipy.sparse.csr_array(array); for edges, "
+            "[tuple(row[:2]) for row in array]."
+        )
+    if is_square:
+        return _of_matrix(np.asarray(array), names)
+    if array.shape[1:] == (2,) and _are_ids(array):
+        ids, positions = np.unique(np.asarray(array), return_inverse=True)
+        return list(map(int, ids.tolist())), positions.reshape(-1, 2)
+    if array.shape[1:] == (2,) or (array.ndim == 1 and array.dtype.kind == "O"):
         return _of_pairs(array.tolist())
     hint = " If its two rows hold the ends, transpose it." if array.shape[:-1] == (2,) else ""
     raise InputError(
@@ -119,79 +128,109 @@ def _of_array(array: np.ndarray) -> _Edges:
     )
 
 
-def _of_frame(frame: Any) -> _Edges:
+def _of_frame(table: Any) -> _Edges:
+    """A DataFrame, or records with named fields. Its ends are told as those of a file are."""
     import pandas as pd
 
-    labels, columns = list(frame.index), list(frame.columns)
-    if len(labels) == len(columns):
-        if labels == columns == list(range(len(labels))):
-            return _of_array(frame.to_numpy())
-        position = {str(name): at for at, name in enumerate(columns)}  # `read_csv` makes them text
-        if len(position) == len(labels) and position.keys() == set(map(str, labels)):
-            matrix = frame.iloc[:, [position[str(name)] for name in labels]]
-            return _of_matrix(
-                matrix.apply(pd.to_numeric, errors="coerce").to_numpy(float, na_value=np.nan),
-                labels,
-            )
-    ends = named_columns(list(map(str, columns)), []) or ((0, 1) if len(columns) == 2 else None)
-    if ends is None:
-        raise InputError(
-            f"Cannot tell which of the columns {columns[:10]} hold the ends of the edges. Pass "
-            "only those two, or name them source and target. An adjacency matrix needs the same "
-            "labels on its rows and its columns."
-        )
-    pairs = frame.iloc[:, list(ends)]
+    frame = pd.DataFrame(table)
+    labels, header = list(frame.index), list(map(str, frame.columns))
+    if len(header) < 2 and len(labels) != len(header):
+        raise InputError(f"This table has no two columns. {_NAME_THEM}")
+    # Polars has no index, and `to_records` and `itertuples` make a first column of it.
+    heads_rows = len(header) == len(labels) + 1 and {*map(str, frame.iloc[:, 0])} == {*header[1:]}
+    if header[2:] and (heads_rows or header[0].lower() == "index"):
+        return _of_frame(frame.set_index(frame.columns[0]))
+    if labels == list(frame.columns) == list(range(len(labels))):
+        return _of_array(frame.to_numpy())
+    if len(header) == len(set(header)) == len(labels) and set(header) == set(map(str, labels)):
+        matrix = frame.set_axis(header, axis=1)[
+            list(map(str, labels))
+        ]  # `read_csv` makes them text
+        values = matrix.apply(pd.to_numeric, errors="coerce").to_numpy(float, na_value=np.nan)
+        return _of_matrix(values, labels)
+    rows = [list(map(str, row)) for row in frame.iloc[:200, :100].itertuples(index=False)]
+    ends = named_ends(header)
+    if not ends and len(header) == len(labels) > 2 and all(t.kind in "biuf" for t in frame.dtypes):
+        values = frame.to_numpy(float, na_value=np.nan)
+        if np.array_equal(values, values.T) or np.isin(values, (0, 1)).all():
+            has_index = labels != list(range(len(labels))) and frame.index.is_unique
+            return _of_matrix(values, labels if has_index else list(frame.columns))
+        raise InputError(f"This square table may be a matrix or a list of edges. {_NAME_THEM}")
+    if isinstance(found := ends or unnamed_ends(header, rows if header[2:] else []), str):
+        question = f"Cannot tell which of the columns {header[:10]} are the ends"
+        raise InputError(f"{question}: {found}. {_NAME_THEM}")
+    pairs = frame.iloc[:, list(found)]
     if (gaps := pairs.isna().any(axis=1)).any():
-        raise InputError(
-            f"Row {labels[gaps.argmax()]!r} lacks an end of its edge. Fill or drop it."
-        )
-    if _are_ids(ids := pairs.to_numpy()) and ids.dtype.kind in "iu":
-        return _of_id_pairs(ids)
-    return _of_pairs(pairs.itertuples(index=False, name=None))
+        raise InputError(f"Row {labels[gaps.argmax()]!r} lacks an end. Fill or drop it.")
+    is_bulk = len(pairs) > 2 and pairs.to_numpy().dtype.kind in "iu"
+    nodes, edges = (
+        _of_array(pairs.to_numpy()) if is_bulk else _of_pairs(pairs.itertuples(False, None))
+    )
+    later = range(max(found) + 1, len(header))
+    if cause := long_form(edges, {header[at]: map(str, frame.iloc[:, at]) for at in later}):
+        raise InputError(f"In this table, {cause}")
+    if cause := several_in_one(nodes, edges):
+        raise InputError(f"In this table, {cause} Split it, as by `explode`.")
+    return nodes, edges
 
 
 def _of_neighbors(mapping: Any) -> _Edges:
     pairs = []
     for vertex, neighbors in mapping.items():
         if not _is_collection(neighbors):
-            raise InputError(
-                f"Give each vertex a list of neighbors; {vertex!r} has {neighbors!r:.80}."
-            )
+            raise InputError(f"Give {vertex!r} a list of neighbors, not {neighbors!r:.80}.")
         pairs += [_pair((vertex, neighbor)) for neighbor in _in_order(neighbors)]
-    nodes = dict.fromkeys([*mapping.keys(), *(neighbor for _, neighbor in pairs)])
-    return _among(list(nodes), pairs)
+    are_two = not isinstance(mapping, Mapping) and set(map(len, mapping)) == {2}
+    if are_two and set(pairs) != {(head, tail) for tail, head in pairs}:
+        raise InputError(
+            "This Series may hold edges or each vertex's two neighbors. For edges, pass "
+            "list(series); for neighbors, series.to_dict()."
+        )
+    return _among(_distinct([*mapping.keys(), *(neighbor for _, neighbor in pairs)]), pairs)
 
 
 def _of_rows(rows: list[Any]) -> _Edges:
     """Pairs, or a matrix as nested lists. Tuples of two are always pairs."""
-    square = all(
-        isinstance(row, list | tuple | np.ndarray) and len(row) == len(rows) for row in rows
-    )
-    if square and rows and all(isinstance(cell, Real | np.bool_) for row in rows for cell in row):
-        array, are_tuples = np.array(rows), all(isinstance(row, tuple) for row in rows)
+    are_tuples = all(isinstance(row, tuple) for row in rows)
+    widths = {len(row) if isinstance(row, list | tuple | np.ndarray) else 0 for row in rows}
+    if rows and len(getattr(rows[0], "_fields", ())) > 2:  # such as `itertuples` gives
+        return _of_frame(rows)
+    if widths == {len(rows)} and all(isinstance(v, Real | np.bool_) for row in rows for v in row):
+        array = np.array(rows)
         if len(rows) == 2:
-            is_array = not are_tuples and (
-                np.isin(array, (0, 1)).all() or not array.diagonal().any()
-            )
-        else:
-            is_array = len(rows) != 3 or not are_tuples or _is_plainly_matrix(array)
-        if is_array:
+            could_be_matrix = np.isin(array, (0, 1)).all() or not array.diagonal().any()
+            return _of_array(array) if could_be_matrix and not are_tuples else _of_pairs(rows)
+        if len(rows) != 3 or not are_tuples or _is_plainly_matrix(array):
             return _of_array(array)
+    if (
+        widths == {3}
+        and are_tuples
+        and come_later([list(map(str, row)) for row in rows[:200]], [0, 1, 2], False)
+    ):
+        raise InputError(
+            "These triples may start with a row's number or end in a weight. Pass pairs."
+        )
     return _of_pairs(rows)
 
 
 def _of_pairs(edges: Iterable[Any]) -> _Edges:
     """As in a file, whole numbers are put in rising order, and other names come as they are met."""
     pairs = list(map(_pair, edges))
-    nodes = list(dict.fromkeys(end for pair in pairs for end in pair))
+    nodes = _distinct(end for pair in pairs for end in pair)
     if all(isinstance(v, Integral) or (isinstance(v, float) and v.is_integer()) for v in nodes):
         nodes = sorted(map(int, nodes))
     return _among(nodes, pairs)
 
 
-def _of_id_pairs(pairs: np.ndarray) -> _Edges:
-    ids, positions = np.unique(pairs, return_inverse=True)
-    return _Edges(list(map(int, ids.tolist())), positions.reshape(-1, 2))
+def _distinct(names: Iterable[Any]) -> list[Any]:
+    """JSON makes text of a mapping's keys but not of its values, which would split each vertex."""
+    nodes = dict.fromkeys(names)
+    for text in (node for node in nodes if isinstance(node, str)):
+        if (number := as_whole(text)) in nodes and text in (str(number), f"{number}.0"):
+            raise InputError(
+                f"Both {text!r} and {number} name vertices. Make them all text or all numbers."
+            )
+    return list(nodes)
 
 
 def _pair(edge: Any) -> tuple[Any, Any]:
@@ -216,7 +255,7 @@ def _pair(edge: Any) -> tuple[Any, Any]:
 def _among(nodes: list[Any], pairs: Iterable[tuple[Any, Any]]) -> _Edges:
     position = {node: v for v, node in enumerate(nodes)}
     ends = np.fromiter((position[end] for pair in pairs for end in pair), np.int64)
-    return _Edges(nodes, ends.reshape(-1, 2))
+    return nodes, ends.reshape(-1, 2)
 
 
 def _is_collection(value: object) -> bool:
@@ -242,10 +281,3 @@ def _is_plainly_matrix(array: np.ndarray) -> bool:
     """Unlike three edges with weights, it is symmetric, all 0 and 1, or has a row 0, 0, x."""
     is_symmetric = np.array_equal(array, array.T, equal_nan=True)
     return bool(is_symmetric or np.isin(array, (0, 1)).all() or not array[:, :2].any(axis=1).all())
-
-
-def _ambiguous(shape: str, edges: str) -> InputError:
-    return InputError(
-        f"A {shape} array may be an adjacency matrix or {edges}. For a matrix, pass "
-        "scipy.sparse.csr_array(array); for edges, [tuple(row[:2]) for row in array]."
-    )

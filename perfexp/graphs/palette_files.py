@@ -1,20 +1,22 @@
 """Files of fixed and of allowed colors: on each row a vertex, and then its color or colors."""
 
 import re
-import unicodedata
 import warnings
-from collections.abc import Hashable, Iterator
-from decimal import Decimal
-from functools import cached_property
+from collections.abc import Callable, Hashable, Iterator
+from dataclasses import dataclass
+from functools import cache
 from os import PathLike
-from typing import NamedTuple
 
 from perfexp.errors import InputWarning
+from perfexp.graphs.formats.ends import plain
 from perfexp.graphs.graph import Graph
-from perfexp.text.cells import MISSING, excerpt
+from perfexp.text.cells import MISSING, as_whole, excerpt, is_number, loosely
 from perfexp.text.decoding import TextFile
 from perfexp.text.rows import Row, read_rows, split_lines
 from perfexp.text.tables import ROWS_TO_JUDGE_BY, is_remark
+
+_Find = Callable[[str], int | None]  # a vertex's position, from its name
+_Entry = tuple[int, Hashable, list[str]]  # a line, its vertex, and the cells with its colors
 
 _DELIMITERS = ["\t", ";", ",", "|", ":", "=", None]
 _VERTEX_HEADERS = [
@@ -22,31 +24,32 @@ _VERTEX_HEADERS = [
     for words in ("vertex|vertices|nodes?|sites?", "v|name|label", "id")
 ]
 _COLOR_HEADER = re.compile(r"(?i)(fixed|allowed|palette|colou?r)s?([\W_]*colou?rs?)?[\W_]*\d*")
-_NUMBER = re.compile(r"[+-]?[0-9]{1,30}([.,][0-9]{0,30})?(e[+-]?[0-9]{1,2})?", re.IGNORECASE)
-_BETWEEN_COLORS = re.compile(r"[\s,;|()[\]{}]+")
+_NO_COLOR = re.compile(r"(forbid|exclu|ban|disallow|not|unavail|weight|cost|priorit|prob|degree).*")
+_NO, _YES = {"0", "0.0", "false", "no", "n", "f"}, {"1", "1.0", "true", "yes", "y", "t"}
 
 
-class _Entry(NamedTuple):
-    line: int
-    node: Hashable
-    cells: list[str]  # that hold its colors
+@dataclass(frozen=True, eq=False, repr=False)
+class GraphWithLists(Graph):
+    """A graph whose own file says which colors some vertices may take, here counted from 0."""
+
+    allowed: dict[Hashable, list[int]]
 
 
 def read_fixed(path: str | PathLike[str], graph: Graph) -> dict[Hashable, int]:
-    """The {node: color} in a file with a vertex of `graph` and its color on each row."""
+    """The {node: color} in a file with a vertex of `graph` and its color, or −1, on each row."""
     fixed: dict[Hashable, int] = {}
     with TextFile(path) as file:
         entries = list(_entries(file, graph))
     for line, node, cells in entries:
-        for color in _colors(file, line, [re.sub(r"^(\d+),0+$", r"\1", cell) for cell in cells]):
-            if fixed.setdefault(node, color) != color:
+        for color in _colors(file, line, [re.sub(r"^(-?\d+),0+$", r"\1", cell) for cell in cells]):
+            if color != -1 and fixed.setdefault(node, color) != color:
                 cause = f"vertex {node!r} is fixed to both {fixed[node]} and {color}."
                 raise file.error(f"{cause} Keep one, or give the file as allowed colors.", line)
-    if not fixed:
-        raise file.error("no vertex is given a color.", entries[0].line)
-    if free := [entry for entry in entries if entry.node not in fixed]:
+    if not any(cells for *_, cells in entries):
+        raise file.error("no vertex is given a color.", entries[0][0])
+    if free := [line for line, _, cells in entries if not cells]:
         cause = f"left {len(free):,} of the vertices free, such as this one, which has no color."
-        warnings.warn(str(file.error(cause, free[0].line)), InputWarning, stacklevel=2)
+        warnings.warn(str(file.error(cause, free[0])), InputWarning, stacklevel=2)
     return fixed
 
 
@@ -58,59 +61,43 @@ def read_allowed(path: str | PathLike[str], graph: Graph) -> dict[Hashable, list
     allowed: dict[Hashable, list[int]] = {}
     with TextFile(path) as file:
         entries = list(_entries(file, graph))
-    if all(re.fullmatch(r"\d+,0+", cell) for entry in entries for cell in entry.cells):
-        for line, _, cells in (entry for entry in entries if entry.cells):
-            raise file.error(f"{cells[0]!r} may be one color or two. Part colors by blanks.", line)
+    decimals = all(re.fullmatch(r"\d+,0+", cell) for *_, cells in entries for cell in cells)
     for line, node, cells in entries:
         if not (colors := _colors(file, line, cells)):
-            cause = f"vertex {node!r} is allowed no color. Give it one, or leave it out."
-            raise file.error(cause, line)
-        if len(set(colors)) < len(colors):
-            cause = f"vertex {node!r} has a color twice. List its colors, not a 0 or 1 for each."
-            raise file.error(cause, line)
-        allowed[node] = sorted({*allowed.get(node, ()), *colors})
+            cause = "is allowed no color. Give it one, or leave it out."
+        elif decimals:
+            cause = f"has {cells[0]!r}, which may be one color or two. Part colors by blanks."
+        elif len(set(colors)) < len(colors):
+            cause = "has a color twice. List its colors, not a 0 or 1 for each."
+        elif cells[1:] and allowed.get(node, sorted(colors)) != sorted(colors):
+            cause = "comes again with several columns. Drop any column of weights or flags."
+        else:
+            allowed[node] = sorted({*allowed.get(node, ()), *colors})
+            continue
+        raise file.error(f"vertex {node!r} {cause}", line)
     return allowed
 
 
-class _Vertices:
+def _finder(graph: Graph) -> _Find:
     """Finds a vertex by its name as written, or else by a spelling that fits no other."""
 
-    def __init__(self, graph: Graph) -> None:
-        self._nodes = graph.nodes
-        self._exact = _by_spelling([str(node) for node in graph.nodes])
+    def loose(name: str) -> object:
+        return name if (number := as_whole(name := loosely(name))) is None else number
 
-    @cached_property
-    def _loose(self) -> dict[str, int | None]:
-        return _by_spelling([_loosely(str(node)) for node in self._nodes])
+    @cache
+    def positions(spelling: Callable[[str], object]) -> dict[object, int | None]:
+        found: dict[object, int | None] = {}
+        for v, name in enumerate(map(spelling, map(str, graph.nodes))):
+            found[name] = None if name in found else v
+        return found
 
-    def find(self, name: str) -> int | None:
-        return self._exact[name] if name in self._exact else self._loose.get(_loosely(name))
-
-
-def _by_spelling(names: list[str]) -> dict[str, int | None]:
-    found: dict[str, int | None] = {}
-    for v, name in enumerate(names):
-        found[name] = None if name in found else v
-    return found
-
-
-def _loosely(name: str) -> str:
-    """Without what spreadsheets and typists change: case, blanks, apostrophes, forms of numbers."""
-    name = " ".join(unicodedata.normalize("NFKC", name).casefold().split())
-    name = re.sub(r"'|(?<=\W) | (?=\W)", "", name)
-    return name if (number := _whole(name)) is None else str(number)
-
-
-def _whole(word: str) -> int | None:
-    """NumPy writes 2 as 2.000e+00, and a spreadsheet may write 2,0."""
-    number = Decimal(word.replace(",", ".")) if _NUMBER.fullmatch(word) else None
-    return int(number) if number is not None and number == int(number) else None
+    exact = positions(str)
+    return lambda name: exact[name] if name in exact else positions(loose).get(loose(name))
 
 
 def _entries(file: TextFile, graph: Graph) -> Iterator[_Entry]:
-    vertices = _Vertices(graph)
-    rows = _rows(file, vertices)
-    top = next((at for at, row in enumerate(rows) if not _is_heading(row.cells, vertices)), None)
+    rows = _rows(file, find := _finder(graph))
+    top = next((at for at, row in enumerate(rows) if not _is_heading(row.cells, find)), None)
     if top is None:
         cause = "found no row with a vertex of the graph and then its colors, such as `a,0`."
         raise file.error(cause, len(file.preview) or 1)
@@ -118,61 +105,50 @@ def _entries(file: TextFile, graph: Graph) -> Iterator[_Entry]:
     rows = [row for row in rows[top:] if row.cells != header.cells]  # joined files repeat it
     column, color_columns = _choose_columns(file, header, rows)
     for line, cells in rows:
-        name = cells[column] if column < len(cells) else ""
-        if (v := vertices.find(name)) is None:
+        if (v := find(name := "".join(cells[column:][:1]))) is None:
             example = f" Its vertices are named like {str(graph.nodes[0])!r}." if graph.n else ""
             raise file.error(f"the graph has no vertex {excerpt(name)}.{example}", line)
         kept = (cell for at, cell in enumerate(cells) if at in color_columns)
-        yield _Entry(line, graph.nodes[v], [cell for cell in kept if cell.lower() not in MISSING])
+        yield line, graph.nodes[v], [cell for cell in kept if cell.lower() not in MISSING]
     file.warn_of_guess("Save the file as UTF-8 if that is wrong.")
 
 
-def _rows(file: TextFile, vertices: _Vertices) -> list[Row]:
+def _rows(file: TextFile, find: _Find) -> list[Row]:
     """Without remarks and empty columns. The delimiter is the one that sets most vertices apart."""
     lines = list(enumerate(file.preview[:ROWS_TO_JUDGE_BY], 1))
 
     def merit(delimiter: str | None) -> tuple[int, int]:
         rows = [list(filter(None, row.cells)) for row in split_lines(file, lines, delimiter)]
-        parted = [cells for cells in rows if len(cells) > 1]
-        found = [[vertices.find(cell) is not None for cell in cells[:3]] for cells in parted]
-        return sum(known[0] + any(known) for known in found), len(parted)
+        found = [[find(cell) is not None for cell in cells[:3]] for cells in rows if cells[1:]]
+        return sum(known[0] + any(known) for known in found), len(found)
 
-    rows = [
-        row
-        for block in read_rows(file, max(_DELIMITERS, key=merit))
-        for row in block.as_text()
-        if row.cells
-        and (not is_remark(" ".join(row.cells)) or vertices.find(row.cells[0]) is not None)
-    ]
+    blocks = read_rows(file, max(_DELIMITERS, key=merit), comments="")
+    rows = [row for block in blocks for row in block.as_text()]
+    rows = [r for r in rows if not is_remark(" ".join(r.cells)) or find(r.cells[0]) is not None]
     margin = min((next(at for at, cell in enumerate(r.cells) if cell) for r in rows), default=0)
     return [Row(line, cells[margin:]) for line, cells in rows]
 
 
-def _is_heading(cells: list[str], vertices: _Vertices) -> bool:
+def _is_heading(cells: list[str], find: _Find) -> bool:
     """A title or a header. A row with a vertex or with a color is neither, so slips are refused."""
-    filled = list(filter(None, cells))
+    filled, is_unnamed = list(filter(None, cells)), not cells[0] or _vertex_column(cells[:1]) == 0
     if any(map(_COLOR_HEADER.fullmatch, filled)):
         return True
-    is_unnamed = not cells[0] or _vertex_column(cells[:1]) is not None
-    if is_unnamed and vertices.find(cells[0]) is None and cells[1:] == ["0"]:  # a pandas Series
-        return True
-    if not cells[0] and cells[1:] == [str(at) for at in range(len(cells) - 1)]:
-        return True
-    if any(vertices.find(cell) is not None for cell in filled[:1]):
-        return False
-    has_colors = [all(map(_NUMBER.fullmatch, _words(cell))) for cell in filled]
-    return not (any(has_colors[:1]) or any(has_colors[1:2]))
+    if is_unnamed and find(cells[0]) is None and cells[1:] == [*map(str, range(len(cells) - 1))]:
+        return True  # pandas numbers its columns
+    has_colors = any(all(map(is_number, _words(cell))) for cell in filled[:2])
+    return find(filled[0]) is None and not has_colors
 
 
 def _vertex_column(header: list[str]) -> int | None:
     named = (
-        at for words in _VERTEX_HEADERS for at, name in enumerate(header) if words.fullmatch(name)
+        at for kind in _VERTEX_HEADERS for at, name in enumerate(header) if kind.fullmatch(name)
     )
     return next(named, None)
 
 
 def _choose_columns(file: TextFile, top: Row, rows: list[Row]) -> tuple[int, set[int]]:
-    """The column of the vertices, and those of the colors."""
+    """The column of the vertices, and those of the colors. The rest must be harmless."""
     firsts, width = [row.cells[0] for row in rows], max(len(row.cells) for row in rows)
     numbered = any(firsts == [str(at + low) for at in range(len(rows))] for low in (0, 1))
     header = top.cells
@@ -181,22 +157,34 @@ def _choose_columns(file: TextFile, top: Row, rows: list[Row]) -> tuple[int, set
         above, below = (file.preview[row.line - 1] for row in (top, rows[0]))
         if below.startswith('"1"') or (above.startswith(" ") and below.startswith("0")):
             header = ["", *header]
-    colors = {at for at, name in enumerate(header) if _COLOR_HEADER.fullmatch(name)}
+    colors = [at for at, name in enumerate(header) if _COLOR_HEADER.fullmatch(name)]
+    others = [at for at, name in enumerate(header) if name and at not in colors]
     if (column := _vertex_column(header)) is None:
-        others = [at for at, name in enumerate(header) if name and at not in colors]
         if numbered and header[:1] == [""] and others and width > 2:
             cause = "the first column may hold vertices or row numbers. Head the vertices `vertex`."
             raise file.error(cause, rows[0].line)
-        column = others[0] if colors and others and 0 in colors else 0
-    if not colors:
-        return column, set(range(column + 1, width))
+        column = others[0] if others and 0 in colors else 0
+    # The columns of colors have one name, perhaps numbered. No other may qualify them.
+    stems = {at: plain(name).rstrip("0123456789") for at, name in enumerate(header) if name}
+    named = colors or [at for at in others if at > column]
+    kept = {
+        at for at in named if stems[at] == stems[named[0]] and not _NO_COLOR.fullmatch(stems[at])
+    }
+    for at in (at for at in stems if at > column and at not in kept):
+        cells = {cell.lower() for row in rows for cell in row.cells[at:][:1]}
+        if (at in named and not cells <= _YES) or (cells & _NO and cells <= _NO | _YES):
+            cause = (
+                f"the column {excerpt(header[at])} may hold weights or flags rather than colors."
+            )
+            remedy = "Head the colors `color`, and list only those that are allowed."
+            raise file.error(f"{cause} {remedy}", top.line)
     # `vertex,colors` may head rows of any length.
-    named = max(at for at, name in enumerate(header) if name)
-    return column, colors | set(range(named, width) if named in colors else ())
+    last = max([column, *stems])
+    return column, kept.union(range(last + 1, width) if last in kept or not named else ())
 
 
 def _words(cell: str) -> list[str]:
-    return list(filter(None, _BETWEEN_COLORS.split(cell)))
+    return re.findall(r"[^\s,;|()[\]{}]+", cell)
 
 
 def _colors(file: TextFile, line: int, cells: list[str]) -> list[int]:
@@ -204,7 +192,7 @@ def _colors(file: TextFile, line: int, cells: list[str]) -> list[int]:
     for word in _words(" ".join(cells)):
         if word.startswith("#") and colors:  # a comment ends the row
             break
-        if (color := _whole(word)) is None:
+        if (color := as_whole(word)) is None:
             cause = f"expected a color, but found {excerpt(word)}. Colors are whole numbers from 0."
             raise file.error(cause, line)
         colors.append(color)

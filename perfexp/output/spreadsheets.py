@@ -10,8 +10,7 @@ _NEGATIVE_NUMBER = re.compile(r"-[0-9]+(\.[0-9]+)?(e[+-]?[0-9]+)?")
 
 
 def csv_line(cells: Iterable[object]) -> str:
-    """A cell that would be taken for a formula gets an apostrophe before it."""
-    texts = [f"'{text}" if _is_formula(text) else text for text in map(str, cells)]
+    texts = [as_text(str(cell)) for cell in cells]
     # Where the delimiter is a semicolon, a spreadsheet would cut a bare `a;=b` into a formula.
     risky = any(re.search("[;\t\r]", text) for text in texts)
     line = io.StringIO()
@@ -22,5 +21,10 @@ def csv_line(cells: Iterable[object]) -> str:
     return line.getvalue()
 
 
-def _is_formula(text: str) -> bool:
-    return bool(_FORMULA.match(text)) and not _NEGATIVE_NUMBER.fullmatch(text)
+def as_text(cell: str) -> str:
+    """A cell that would be taken for a formula gets an apostrophe before it.
+
+    So does a formula that has apostrophes already, or the two would become alike.
+    """
+    bare = cell.lstrip("'")
+    return f"'{cell}" if _FORMULA.match(bare) and not _NEGATIVE_NUMBER.fullmatch(bare) else cell

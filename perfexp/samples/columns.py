@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from perfexp.errors import InputError
 from perfexp.graphs.graph import Graph
+from perfexp.output.spreadsheets import as_text
 from perfexp.text.cells import excerpt, loosely
 
 _ROW_LABEL = re.compile(r"|unnamed: \d+|__index_level_\d+__|index|run|sample|draw|row|id|#")
@@ -49,6 +50,8 @@ def is_numbering(names: Sequence[str]) -> bool:
 def columns_by_name(graph: Graph, names: Sequence[str]) -> NDArray[np.int64] | None:
     """Each vertex's column, if the names are those of the vertices."""
     spellings: list[Callable[[str], str]] = [str, loosely, _number]  # strictest first
+    if any(name.startswith("''") for name in names):  # as we write them in CSV
+        names = [name[1:] if as_text(name[1:]) == name else name for name in names]
     for spelling in spellings if len(names) == graph.n else []:
         column = {spelling(name): i for i, name in enumerate(names)}
         order = [column.get(spelling(str(node)), -1) for node in graph.nodes]

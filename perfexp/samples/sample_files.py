@@ -16,6 +16,7 @@ from perfexp.output.destinations import writing
 from perfexp.output.spreadsheets import csv_line
 from perfexp.samples import sample_parquet
 from perfexp.samples.marks import mark_path, mark_text
+from perfexp.text.cells import printable
 
 Colors = NDArray[np.int32]
 Write = Callable[[Colors], object]
@@ -63,7 +64,7 @@ def _csv_writer(file: BinaryIO, nodes: Sequence[Hashable], *_: object) -> Iterat
         file.write(_csv_rows(colors))
         file.flush()
 
-    file.write(csv_line(nodes).encode())
+    file.write((printable(csv_line(nodes)) if file.isatty() else csv_line(nodes)).encode())
     yield write
 
 

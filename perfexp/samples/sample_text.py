@@ -55,8 +55,7 @@ def listed_samples(file: TextFile) -> Iterator[list[str]]:
 
 
 def text_stream(graph: Graph, k: int, file: TextFile) -> SampleStream:
-    blocks = read_rows(file, find_table(file).delimiter)
-    blocks = (rows[rows.widths > 0] for rows in blocks)
+    blocks = read_rows(file, find_table(file).delimiter, comments="")
     above, rows = _first_row_of_numbers(graph, file, blocks)
     first, line = _words(rows, 0), int(rows.lines[0])
     names = _header_among(graph, above, len(first))

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from perfexp.errors import InputError
 from perfexp.graphs.graph import Graph
-from perfexp.graphs.palette_files import read_allowed, read_fixed
+from perfexp.graphs.palette_files import GraphWithLists, read_allowed, read_fixed
 
 Fixed = Mapping[Any, int] | str | PathLike[str]  # or a file of them
 Allowed = Mapping[Any, Iterable[int]] | str | PathLike[str]
@@ -65,6 +65,13 @@ def palettes_of(
     rows = {
         node: _checked_row(node, colors, k) for node, colors in _items("allowed", allowed, "[0, 1]")
     }
+    for node, listed in graph.allowed.items() if isinstance(graph, GraphWithLists) else ():
+        if max(listed) >= k:
+            raise InputError(
+                f"The graph's `f` line for vertex {node!r} lists the color {max(listed) + 1}, "
+                f"counting from 1, so k must be at least that, not {k}."
+            )
+        rows[node] = _checked_row(node, set(listed).intersection(rows.get(node, listed)), k)
     for node, given in _items("fixed", fixed, "0"):
         row = _checked_row(node, [given], k)
         if row[0] not in rows.get(node, row):
@@ -101,16 +108,17 @@ def _items(name: str, mapping: Any, example: str) -> Iterable[tuple[Hashable, An
 
 
 def _checked_row(node: Hashable, colors: Any, k: int) -> list[int]:
-    listed = list(colors) if isinstance(colors, Iterable) else [colors]
-    for color in listed:
+    row = set()
+    for color in colors if isinstance(colors, Iterable) else [colors]:  # which may be endless
         if not isinstance(color, Integral) or isinstance(color, bool) or not 0 <= int(color) < k:
             raise InputError(
                 f"Vertex {node!r} is given the color {color!r}, but with k = {k} the colors are "
                 f"the whole numbers from 0 to {k - 1}."
             )
-    if not listed:
+        row.add(int(color))
+    if not row:
         raise InputError(f"Vertex {node!r} is allowed no color. Give it one, or leave it out.")
-    return sorted(set(map(int, listed)))
+    return sorted(row)
 
 
 def _refuse_equal_neighbors(graph: Graph, palettes: Palettes) -> None:

@@ -46,6 +46,11 @@ def masked(text: str) -> str:
     return text
 
 
+def printable(text: str) -> str:
+    """The text with its control characters spelled out, so that no terminal obeys them."""
+    return re.sub(r"[\0-\x08\x0b-\x1f\x7f-\x9f]", lambda found: repr(found[0])[1:-1], text)
+
+
 def excerpt(text: str) -> str:
     """A piece of a user's file, fit to be shown in a message."""
     return repr(text if len(text) <= 40 else text[:40] + "…")

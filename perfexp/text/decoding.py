@@ -12,6 +12,7 @@ from functools import cached_property
 from itertools import chain
 from os import PathLike
 from pathlib import Path
+from typing import Self
 
 from perfexp.errors import InputError, InputWarning
 from perfexp.text.compression import CHUNK_BYTES, SUFFIXES, read_chunks
@@ -84,7 +85,7 @@ class TextFile:
         self.guessed_line: int | None = None  # the first line that was read as Windows-1252
         self.foreign_line: int | None = None  # the first such line that makes no sense in it
 
-    def __enter__(self) -> "TextFile":
+    def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -102,6 +103,13 @@ class TextFile:
         text = "".join(self._decode([self.head], final=self.fits_in_head))
         *lines, last = text.split("\n")
         return [*lines, last] if last and (self.fits_in_head or not lines) else lines
+
+    def start(self) -> Self:
+        """A copy that holds only the preview, on which a way of reading can be tried."""
+        start = object.__new__(type(self))
+        vars(start).update(path=self.path, _rest=iter(()), _encoding="utf-8", fits_in_head=True)
+        start.head, start.guessed_line = "\n".join(self.preview).encode(errors="replace"), None
+        return start
 
     def raw(self) -> Iterator[bytes]:
         return chain([self.head], self._rest)

@@ -1,10 +1,10 @@
 """A text file as rows of fields, a megabyte at a time, so that readers work on whole columns."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from itertools import chain, islice, pairwise
+from itertools import chain, groupby, islice, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,12 +25,18 @@ class Row(NamedTuple):
     cells: list[str]
 
 
-def read_rows(file: TextFile, delimiter: str | None = None) -> Iterator["Rows"]:
-    """Every row, blank ones too. With no delimiter, runs of spaces and tabs part the fields."""
+def read_rows(
+    file: TextFile, delimiter: str | None = None, comments: str | None = None
+) -> Iterator["Rows"]:
+    """Every row. With no delimiter, runs of spaces and tabs part the fields.
+
+    With `comments`, blank rows and those that start with one of these characters are left out.
+    """
     unfinished, line = b"", 1
     for _, block in file.blocks():
         rows, unfinished, line = _split(file, unfinished, block, delimiter, line)
-        yield rows
+        if len(rows := rows if comments is None else rows.without_comments(comments)):
+            yield rows
         if len(unfinished) > MAX_QUOTED:
             break
     if unfinished:
@@ -68,6 +74,22 @@ def take_header(
     raise file.error("the file ends before its header.", max(len(file.preview), 1))
 
 
+def read_sections(
+    blocks: Iterable["Rows"], is_heading: Callable[["Rows"], NDArray[np.bool_]]
+) -> Iterator[tuple[Row, Iterator["Rows"]]]:
+    """Each heading and the rows under it; first, with an empty heading, those above any."""
+
+    def parts() -> Iterator[tuple[Row, Rows]]:
+        heading = Row(1, [])
+        for rows in blocks:
+            for start, end in pairwise([-1, *np.flatnonzero(is_heading(rows)).tolist(), len(rows)]):
+                heading = heading if start < 0 else rows.row(start)
+                yield heading, rows[start + 1 : end]
+
+    for heading, group in groupby(parts(), lambda part: part[0]):
+        yield heading, (rows for _, rows in group if len(rows))
+
+
 def preview_words(file: TextFile, comments: str) -> Iterator[list[str]]:
     """The words of each line near the start that is neither blank nor a comment."""
     lines = map(str.split, file.preview)
@@ -90,16 +112,14 @@ class Rows:
     def __getitem__(self, which: slice | NDArray[np.bool_]) -> "Rows":
         if not isinstance(which, slice) and which.all():
             return self
-        return Rows(
-            self.file, self.tokens, self.firsts[which], self.widths[which], self.lines[which]
-        )
+        parts = self.firsts[which], self.widths[which], self.lines[which]
+        return Rows(self.file, self.tokens, *parts)
 
     def start_with(self, characters: str) -> NDArray[np.bool_]:
         """Which rows start with one of these ASCII characters, in either case."""
         # A blank row has no field of its own, so what is looked up for it is not used.
-        return Fields(self.file, self.tokens, self.firsts).start_with(characters) & (
-            self.widths > 0
-        )
+        firsts = Fields(self.file, self.tokens, self.firsts)
+        return firsts.start_with(characters) & (self.widths > 0)
 
     def without_comments(self, marks: str) -> "Rows":
         """The rows that are not blank, and do not start with one of `marks`."""
@@ -116,13 +136,6 @@ class Rows:
         texts = iter(self.flatten()[0].texts())
         shapes = zip(self.lines.tolist(), self.widths.tolist(), strict=True)
         return [Row(line, list(islice(texts, width))) for line, width in shapes]
-
-    def sections(self, is_heading: NDArray[np.bool_]) -> Iterator[tuple[Row | None, "Rows"]]:
-        """Each heading and the rows under it; first, with None, those above any heading."""
-        cuts = [*np.flatnonzero(is_heading).tolist(), len(self)]
-        yield None, self[: cuts[0]]
-        for start, end in pairwise(cuts):
-            yield self.row(start), self[start + 1 : end]
 
     def column(self, column: int) -> "Fields":
         self.refuse(self.widths <= column, f"expected at least {column + 1} fields, but found")
@@ -181,6 +194,9 @@ class Fields:
 
     def __getitem__(self, which: slice | NDArray[np.bool_]) -> "Fields":
         return Fields(self.file, self.tokens, self.which[which])
+
+    def __iter__(self) -> Iterator[str]:
+        yield from self.texts()
 
     def lengths(self) -> NDArray[np.int32]:
         return self.tokens.ends.take(self.which) - self.tokens.starts.take(self.which)
@@ -242,11 +258,10 @@ class Fields:
         if len(values) and not first <= values.min() <= values.max() <= last:
             i = int(((values < first) | (values > last)).argmax())
             (text,) = self[i : i + 1].texts()
+            cause = f"expected the number of a vertex, but found {excerpt(text)}."
             if text.removeprefix("-").isdigit() and len(text) < 40:
-                raise self.error(
-                    i, f"vertex {text} is out of range: they run from {first} to {last}."
-                )
-            raise self.error(i, f"expected the number of a vertex, but found {excerpt(text)}.")
+                cause = f"vertex {text} is out of range: they run from {first} to {last}."
+            raise self.error(i, cause)
         return np.subtract(values, first, dtype=np.int32, casting="unsafe")
 
     def error(self, i: int | np.integer, cause: str) -> InputError:

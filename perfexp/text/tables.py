@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 
 import numpy as np
@@ -33,22 +33,57 @@ class Table:
     header: Row | None
     sample: list[Row]  # the first rows of data
 
+    @property
+    def layout(self) -> str:
+        return f"fields parted by {repr(self.delimiter) if self.delimiter else 'blanks'}"
+
+    @property
+    def names(self) -> list[str]:
+        """One per column. R writes none above its row numbers, and pandas prints blanks."""
+        line, names = self.header or Row(0, [])
+        rows = [row.cells for row in self.sample]
+        if len(names) < 2 or not rows or not all(len(r) == len(names) + 1 and r[-1] for r in rows):
+            return names
+        numbered = any(all(r[0] == str(i) for i, r in enumerate(rows, low)) for low in (0, 1))
+        above, below = (self.file.preview[at - 1] for at in (line, self.sample[0].line))
+        indent = len(below) - len(below.lstrip(" ")) + len(rows[0][0])
+        indented = self.delimiter is None and above.startswith(" " * (indent + 1))
+        return ["", *names] if numbered or indented else names
+
     def rows(self) -> Iterator[Rows]:
-        """All the rows of data, a block at a time, with the comments among them."""
+        """The data, a block at a time: no comments, fences, rules or headers of joined files."""
         above = [*self.titles, *filter(None, [self.header])]
         first = self.sample[0].line if self.sample else above[-1].line + 1 if above else 1
-        for rows in read_rows(self.file, self.delimiter):
-            yield rows[(rows.lines >= first) & (rows.widths > 0)]
+        start = enumerate(self.file.preview[:ROWS_TO_JUDGE_BY], 1)
+        rules = [line for line, text in start if _RULE.fullmatch(text)]
+        for rows in read_rows(self.file, self.delimiter, self.comment_marks):
+            skipped = (rows.lines < first) | rows.equal(self.header.cells if self.header else [])
+            if rows.start_with("`#").any():
+                skipped |= rows.equal(["```"]) | rows.equal(["#"])
+            if len(rows := rows[~(skipped | np.isin(rows.lines, rules))]):
+                yield rows
 
-    def without_comments(self, rows: Rows) -> Rows:
-        """Nor the end of a code fence, nor the rules among the first rows."""
-        remark = rows.start_with(self.comment_marks)
-        if len(rows) and rows.lines[0] <= ROWS_TO_JUDGE_BY:
-            start = enumerate(self.file.preview[:ROWS_TO_JUDGE_BY], 1)
-            remark |= np.isin(rows.lines, [line for line, text in start if _RULE.fullmatch(text)])
-        if (suspects := rows.start_with("`#")).any():
-            remark[suspects] |= rows[suspects].equal(["```"]) | rows[suspects].equal(["#"])
-        return rows[~remark]
+    def filled_rows(self) -> Iterator[Row]:
+        """The same, one by one and without their empty cells."""
+        for block in self.rows():
+            yield from (Row(line, list(filter(None, cells))) for line, cells in block.as_text())
+
+    def has_marked_rows(self) -> bool:
+        """Whether a comment near the start has the shape of a row of data."""
+        marked = [(0, text) for text in self.file.preview[:1000] if re.match(r"[#%][^\s#%]", text)]
+        rows = split_lines(
+            self.file, [m for m in marked if m[1][0] in self.comment_marks], self.delimiter
+        )
+        return any(len(row.cells) == len(data.cells) for row in rows for data in self.sample[:1])
+
+
+def find_list(file: TextFile, delimiter: str | None, lines: list[str] | None = None) -> Table:
+    """A table of rows of any length. What would be a title is a vertex without an edge here."""
+    lines = (
+        [text for text in file.preview[:5000] if not is_remark(text)] if lines is None else lines
+    )
+    table = find_table(file, delimiter=delimiter or list_delimiter(lines) or "space", header=False)
+    return replace(table, titles=[], sample=[*table.titles, *table.sample])
 
 
 def find_table(
@@ -75,11 +110,11 @@ def find_table(
         delimiter = parse_delimiter(delimiter)
     rows = split_lines(file, lines, delimiter)
     at = None if header is False else _find_header(rows, is_header)
-    if at is None and not header:
-        at = _count_titles(rows)
-        return Table(file, delimiter, marks, rows[:at], None, rows[at:])
+    has_header = at is not None or bool(header)
     at = _count_titles(rows) if at is None else at
-    return Table(file, delimiter, marks, rows[:at], next(iter(rows[at:]), None), rows[at + 1 :])
+    top = rows[at] if has_header and rows[at:] else None
+    data = [row for row in rows[at:] if not top or row.cells != top.cells]  # joined files repeat it
+    return Table(file, delimiter, marks, rows[:at], top, data)
 
 
 def list_delimiter(lines: Sequence[str]) -> str | None:

@@ -57,3 +57,21 @@ def test_what_was_dropped_is_said_once_on_standard_error(cli, tmp_path):
     assert done.stderr == (
         "perfexp: warning: g.col: dropped 2 self-loops; merged 1 repeated or reversed edge.\n"
     )
+
+
+def test_how_a_table_was_read_is_said(tmp_path, capsys):
+    (path := tmp_path / "g").write_text("wer;wen\n1;2\n2;3\n")
+    how = "edgelist, fields parted by ';', a header on line 1, the ends in columns 'wer' and 'wen'"
+    assert main(["info", str(path)]) == main(["count", str(path), "-k", "2"]) == 0
+    out, err = capsys.readouterr()
+    assert f"read as {how}" in " ".join(out.split())
+    assert f"perfexp: read {path} as {how}.\n" in err
+
+
+def test_no_control_character_of_a_name_reaches_the_terminal(tmp_path, capsys):
+    (path := tmp_path / "g\x1b[2J").write_text("from,to\na\x1b[2Jb,c\n")
+    for colors in "0,0\n", "7,0\n":  # an improper coloring, and no coloring at all
+        (tmp_path / "samples").write_text(colors)
+        assert main(["check", str(path), "-k", "3", str(tmp_path / "samples")])
+        shown = "".join(capsys.readouterr())
+        assert r"a\x1b[2Jb" in shown and "\x1b" not in shown

@@ -33,6 +33,12 @@ FORMS = {
     "arrow": lambda g: pa.Table.from_pandas(nx.to_pandas_edgelist(g)),
     "adjacency frame": lambda g: nx.to_pandas_adjacency(g).iloc[:, ::-1],
     "read_csv": lambda g: pd.read_csv(io.StringIO(nx.to_pandas_adjacency(g).to_csv()), index_col=0),
+    "labels in a column": lambda g: pa.table(
+        nx.to_pandas_adjacency(g).add_prefix("").reset_index()
+    ),
+    "records": lambda g: nx.to_pandas_edgelist(g).to_records(),
+    "itertuples": lambda g: nx.to_pandas_edgelist(g).set_axis(["p", "q"], axis=1).itertuples(),
+    "masked": lambda g: np.ma.masked_equal(nx.to_numpy_array(g, nonedge=9), 9),
     "neighbors": nx.to_dict_of_lists,
     "series": lambda g: pd.Series(nx.to_dict_of_lists(g)),
     "dicts": nx.to_dict_of_dicts,
@@ -48,6 +54,12 @@ def test_every_form_gives_the_same_graph(form, shape):
     graph = as_graph(FORMS[form](shape))
     assert graph.digest == as_graph(shape).digest
     assert list(map(repr, graph.nodes)) == list(map(repr, shape))
+
+
+def test_a_square_table_is_named_by_its_index_or_else_its_columns():
+    columns = {"V1": [0, 1, 0], "V2": [1, 0, 1], "V3": [0, 1, 0]}
+    assert named_edges(as_graph(pa.table(columns))) == "V1-V2 V2-V3"
+    assert named_edges(as_graph(pd.DataFrame(columns, index=[1, 2, 3]))) == "1-2 2-3"
 
 
 def test_a_path_is_read(tmp_path):
@@ -101,6 +113,13 @@ def test_igraph_keeps_its_names_and_rustworkx_its_indices():
         ({0: 1}, "list of neighbors"),
         (pd.DataFrame({"x": [1], "y": [2], "z": [3]}), "which of the columns"),
         (pd.DataFrame({"source": [1, 2], "target": [2, None]}), "Row 1 lacks"),
+        (pd.Series([(0, 1), (1, 2), (0, 2), (2, 3)]), r"list\(series\)"),
+        (pd.DataFrame(WHEEL.edges).itertuples(name=None), "a row's number"),
+        (pd.DataFrame(np.triu(np.full((4, 4), 2), 1)).add_prefix("V"), "a matrix or a list"),
+        (pd.DataFrame({"from": [1, 2], "to": ["2", "3"]}), "Both '2' and 2"),
+        ({"0": [1], "1": [0]}, "Both '0' and 0"),
+        (np.ma.masked_equal([[0, 1], [1, 2], [2, -1]], -1), "masked"),
+        (scipy.sparse.csr_array([[0, np.nan], [np.nan, 0]]), "finite"),
         (5, "not int"),
     ],
 )

@@ -5,6 +5,7 @@ import pytest
 from perfexp import InputError, InputWarning
 from perfexp.graphs.convert import as_graph
 from perfexp.graphs.palette_files import read_allowed, read_fixed
+from perfexp.sampling.problem import Problem
 
 WORDS = as_graph(nx.path_graph(["a", "b", "New York", "José", "#c", "NA"]))
 NUMBERS = as_graph(nx.path_graph(9))
@@ -34,6 +35,7 @@ def saved(tmp_path):
         ",0\na,0\nb,2\n",
         '"v" "color"\n"1" "a" 0\n"2" "b" 2\n',
         "| vertex | color |\n|---|---|\n| a | 0 |\n| b | 2 |\n",
+        "site;state\nJosé;-1,0\na;0\nNA;-1\nb;2\n",
         "Knoten,Farbe\na,0\nKnoten,Farbe\nb,2\n",
     ],
 )
@@ -54,6 +56,8 @@ def test_fixed_colors_as_people_save_them(saved, text):
         'vertex,allowed\n1,"{2, 0}"\n5,{3}\n',
         "vertex;color\n1;0\n5;3\n1;2\n",
         "vertex,color 1,color 2,weight\n1,0,2,7\n5,3,,8\n",
+        "site,option 1,option 2\n1,0,2\n5,3,\n",
+        "vertex,color,allowed\n1,0,1\n1,2,1\n5,3,1\n",
         ",0,1\n1,0,2.0\n5,3,\n",
         "id,node,colors\n0,1.0,0;2\n1,5.0,3\n",
     ],
@@ -71,6 +75,11 @@ def test_what_pandas_writes(saved, graph, sep):
         frame = pd.DataFrame(colors.items(), columns=["vertex", "color"])
         for options in {}, {"index": False}, {"index": False, "header": False}:
             assert read(saved(frame.to_csv(sep=sep, **options), "utf-16"), graph) == colors
+
+
+def test_an_endless_range_of_colors_is_refused_at_once():
+    with pytest.raises(InputError, match="the color 3, but with k = 3"):
+        Problem.of(NUMBERS, 3, allowed={0: range(10**12)})
 
 
 def test_a_blank_never_joins_two_numbers(saved):
@@ -101,6 +110,10 @@ def test_a_vertex_with_an_empty_cell_stays_free(saved):
         (read_allowed, "1,0-3\n", "found '0-3'"),
         (read_allowed, ",0,1,2\n4,1,0,1\n", "not a 0 or 1 for each"),
         (read_allowed, ",0,1\n0,5,2\n1,6,3\n", "vertices or row numbers"),
+        (read_allowed, "node,slot,score\n1,0,4\n2,1,3\n", "'score' may hold weights or flags"),
+        (read_allowed, "node,color,ok\n1,0,yes\n1,2,no\n", "'ok' may hold weights or flags"),
+        (read_allowed, "node,forbidden\n1,0\n", "'forbidden' may hold"),
+        (read_allowed, "1 0 5\n1 2 7\n", "line 2: vertex 1 comes again"),
         (read_allowed, "1;2,0\n2;3,0\n", "one color or two"),
     ],
 )

@@ -11,6 +11,7 @@ import pytest
 
 from perfexp import InputError, InputWarning
 from perfexp.graphs.convert import as_graph
+from perfexp.output.spreadsheets import csv_line
 from perfexp.samples.sample_tables import read_samples
 
 GRAPH = as_graph(nx.empty_graph(range(1, 41)))  # so wide that NumPy wraps its rows
@@ -60,6 +61,11 @@ LAYOUTS = {
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_each_layout_gives_the_same_samples(read, layout):
     assert read(LAYOUTS[layout]) == COLORS.tolist()
+
+
+def test_names_that_differ_by_an_apostrophe_keep_their_columns(read):
+    graph = as_graph(nx.empty_graph(["=1+1", "'=1+1", "b"]))
+    assert read(csv_line(graph.nodes[::-1]) + "0,1,2\n", graph) == [[2, 1, 0]]
 
 
 def test_parts_come_in_order_whatever_their_formats_and_columns(read, tmp_path):

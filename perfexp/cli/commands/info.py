@@ -4,7 +4,7 @@ import argparse
 import json
 from typing import TYPE_CHECKING, Any
 
-from perfexp.cli.graph_file import add_graph_arguments, load_graph
+from perfexp.cli.graph_file import add_graph_arguments, load_described, load_graph
 
 if TYPE_CHECKING:
     from perfexp.graphs.graph import Graph
@@ -31,11 +31,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    facts = describe(load_graph(arguments), coalescing=arguments.coalescing)
     if arguments.json:
+        facts = describe(load_graph(arguments), coalescing=arguments.coalescing)
         print(json.dumps(facts, indent=2))
     else:
-        _print_facts(facts)
+        graph, how, _ = load_described(arguments)
+        _print_facts(describe(graph, coalescing=arguments.coalescing), how)
     return 0
 
 
@@ -67,11 +68,12 @@ def _count_components(graph: "Graph") -> int:
     return int(csgraph.connected_components(adjacency, connection="strong")[0])
 
 
-def _print_facts(facts: dict[str, Any]) -> None:
+def _print_facts(facts: dict[str, Any], how: str) -> None:
     rows = [(label, facts[key]) for key, label in _LABELS.items()]
     rows += [(f"least guaranteed k, {name}", k) for name, k in facts["least_guaranteed_k"].items()]
     if "least_coalescing_k" in facts:
         rows.append(("least k that auto samples", facts["least_coalescing_k"]))
+    rows.append(("read as", how))
     width = max(len(label) for label, _ in rows)
     for label, value in rows:
         print(f"{label:<{width}}  {value}")

@@ -1,9 +1,9 @@
-"""One module a file format; `perfexp.graphs.formats.catalog` lists them.
+"""The graph file formats, which `perfexp.graphs.formats.catalog` lists.
 
-Each has `recognizes(file)`, which looks at the start of the file, and `read(file)`, which returns
-a `Listing`. Both also take the options that the catalog gives the format. If a file can hold
-several graphs, `read_each(file)` takes the place of `read`: it yields a function for each graph, so
-that passing over one costs little.
+The format whose reader is `module.name` has a function `read_name(file)`, which returns a
+`Listing`, and `is_name(file)`, which looks at the start of the file, unless only a flag can ask for
+the format. If a file can hold several graphs, `read_name` yields a function for each, so that
+passing over one costs little.
 
-`edge_columns`, `edge_rows` and `edge_doubts` serve `edge_list`; `grid` serves the two matrices.
+An edge list has no mark, so `ends` and `evidence` hold the rules that a table must meet.
 """

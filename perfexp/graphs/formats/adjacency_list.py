@@ -1,51 +1,52 @@
 """Adjacency lists: on each line a vertex and then its neighbors, with or without a colon between.
 
-networkx writes them without. House of Graphs and nauty's `listg` write them with, and may put
-several graphs in a file. In .gra the number of vertices comes first, and each line ends in `#`.
+networkx writes them without, and tables hold them in a second cell. House of Graphs and nauty's
+`listg` write them with, and may put several graphs in a file. In .gra the number of vertices comes
+first, and each line ends in `#`.
 """
 
 import re
-from collections.abc import Callable, Iterator
-from dataclasses import replace
+from collections.abc import Iterator
 from functools import partial
+from itertools import takewhile
 
-from perfexp.graphs.formats.listing import Listing, cut_short
-from perfexp.graphs.formats.names import Neighbors
+from perfexp.graphs.formats.listing import GraphFile, Listing, Listings
+from perfexp.graphs.formats.names import Neighbors, from_neighbors
 from perfexp.text.cells import excerpt, is_number, is_whole, masked
-from perfexp.text.decoding import TextFile
-from perfexp.text.tables import ROWS_TO_JUDGE_BY, find_table, list_delimiter, parse_delimiter
+from perfexp.text.rows import Row
+from perfexp.text.tables import find_list, list_delimiter, parse_delimiter, recurs
 
 _LIST = re.compile(r"(.+?)(?::(?:\s|$)|->|=>|→)(.*)|([^:]+):([^:]*)")
 _END = re.compile(r"(?<![^\s:,;])(#(\s.*)?|//.*)$|[,;]$")
 _GROUP = r"""\((?:[^()]|\([^()]*\))*\)|"[^"]*"|'[^']*'(?!\w)"""  # may hold the delimiter
 _SIZE = re.compile(r"(\d{1,12})(?:[\s,;]+\d+)?|Graph \d+, order (\d{1,12})\.")
-_BLANK = r"\s"
+_NEIGHBORS = re.compile(r"(?i)(neighbou?rs|adjacen(t|cy|cies)|borders)([\W_]*(ids?|list|to))?")
+_BLANKS = "If names hold blanks, part them by another delimiter, such as a tab."
 _MOST_TITLES = 3
 
 
-def recognizes(file: TextFile, *, delimiter: str | None = None) -> bool:
-    if is_from_networkx(file):
-        return True
-    return _has_colons(file, delimiter, sure=file.suffix in (".adjlist", ".gra")) or (
-        file.suffix == ".adjlist" and not any(text.rstrip()[-1:] == "}" for text in _start(file))
-    )
-
-
-def read_each(file: TextFile, *, delimiter: str | None = None) -> Iterator[Callable[[], Listing]]:
-    if not is_from_networkx(file) and _has_colons(file, delimiter, sure=True):
-        yield from _read_with_colons(file, delimiter)
-    else:
-        yield partial(_read_plain, file, delimiter)
-
-
-def is_from_networkx(file: TextFile) -> bool:
+def is_from_networkx(file: GraphFile) -> bool:
     """Its two writers of adjacency lists put the time in a comment at the top."""
     return any(re.match(r"# GMT \w{3} \w{3} ", text.lstrip('" \t')) for text in file.preview[:8])
 
 
-def _start(file: TextFile) -> list[str]:
-    lines = map(_content, file.preview[: 5 * ROWS_TO_JUDGE_BY])
-    return [text for text in lines if text]
+def is_adjlist(file: GraphFile) -> bool:
+    top = file.table.sample[0].cells if file.table.sample else []
+    if is_from_networkx(file) or (len(top) == 2 and _NEIGHBORS.fullmatch(top[1])):
+        return True
+    plain = file.suffix == ".adjlist" and not any(text[-1] == "}" for text in _start(file))
+    return plain or _has_colons(file, sure=file.suffix in (".adjlist", ".gra"))
+
+
+def read_adjlist(file: GraphFile) -> Listings:
+    if not is_from_networkx(file) and _has_colons(file, sure=True):
+        yield from _read_with_colons(file)
+    else:
+        yield partial(_read_plain, file)
+
+
+def _start(file: GraphFile) -> list[str]:
+    return list(filter(None, map(_content, file.preview[:1000])))
 
 
 def _content(text: str) -> str:
@@ -53,42 +54,44 @@ def _content(text: str) -> str:
     return "" if text.startswith(("#", "%", "//", "```")) else _END.sub("", text).strip()
 
 
-def _read_plain(file: TextFile, delimiter: str | None) -> Listing:
-    lines, whole = _start(file), is_from_networkx(file)
-    if whole:  # it has a line for each vertex, so most may be one name with blanks in it
-        lines = [text for text in lines if list_delimiter([text])]
-    delimiter = delimiter or list_delimiter(lines) or "space"
-    table = find_table(file, delimiter=delimiter, header=False)
-    table = replace(table, titles=[], sample=[*table.titles, *table.sample])  # lone vertices
-    graph = Neighbors(file)
-    blanks = "If names hold blanks, write the file with another delimiter, such as a tab."
-    for block in table.rows():
-        for line, cells in table.without_comments(block).as_text():
-            names = [cell for cell in cells[: cells.index("#") if "#" in cells else None] if cell]
-            if whole and names and names[0] in graph.listed:
-                raise file.error(f"a second line starts with {excerpt(names[0])}. {blanks}", line)
-            if names:
-                graph.add(line, names[0], names[1:])
-    for line, name in graph.unlisted() if whole else []:
-        cause = f"networkx gives each vertex a line, but {excerpt(name)} has none."
-        raise file.error(f"{cause} Is the file truncated? {blanks}", line)
-    return _finish(graph, None)
+def _read_plain(file: GraphFile) -> Listing:
+    # networkx has a line for each vertex, so most may be one name with blanks in it.
+    whole, start = is_from_networkx(file), file.table.sample
+    lines = [text for text in _start(file) if list_delimiter([text]) or not whole]
+    in_cells = not whole and {len(row.cells) for row in start} == {2} and file.table.delimiter
+    table = file.table if in_cells else find_list(file, file.delimiter, lines)
+    rows = [(line, list(takewhile("#".__ne__, cells))) for line, cells in table.filled_rows()]
+    lists: list[Neighbors] = [(line, cells[0], cells[1:]) for line, cells in rows if cells]
+    if in_cells:  # the second cell of each row is a list
+        cells = [(line, vertex, "".join(listed)) for line, vertex, listed in lists]
+        lists = list(_split(cells, None, cells[1:]))
+    header = file.header
+    if header is None and len(lists) > 2 and lists[0][2] and not whole:
+        top, below = table.sample[0].cells, [Row(0, [v, *names]) for _, v, names in lists[1:]]
+        header = not any(map(is_number, top)) and not recurs(top, below)
+        if header and not (any(map(_NEIGHBORS.match, top)) or is_number(lists[1][1])):
+            cause = f"{excerpt(' '.join(top))} may be a header. Give --header or --no-header."
+            raise file.error(cause, lists[0][0])
+    listing = _finish(file, lists[bool(header) :], None, f"Is it truncated? {_BLANKS}" * whole)
+    listing.layout = (
+        f"{table.layout}, {f'a header on line {lists[0][0]}' if header else 'no header'}"
+    )
+    return listing
 
 
-def _has_colons(file: TextFile, delimiter: str | None, *, sure: bool) -> bool:
+def _has_colons(file: GraphFile, *, sure: bool) -> bool:
     """Names may hold colons too, so unless `sure` the lines must read like lists."""
     lines = _start(file)
-    if any(_LIST.fullmatch(text) and not _LIST.fullmatch(masked(text)) for text in lines):
-        return False
     top = next((at for at, text in enumerate(lines) if _LIST.fullmatch(text)), len(lines))
     lines = [text for text in lines[top:] if not _SIZE.fullmatch(text)]
-    if top > _MOST_TITLES or not lines or delimiter == ":":
+    hidden = any(_LIST.fullmatch(text) and not _LIST.fullmatch(masked(text)) for text in lines)
+    if hidden or top > _MOST_TITLES or not lines or file.delimiter == ":":
         return False
     if not all(map(_LIST.fullmatch, lines)):
         return 2 * sum(bool(re.match(r"\d+ ?:(\s|$)", text)) for text in lines) > len(lines) > 2
-    lists = list(map(_splitter(file, delimiter), lines))
-    vertices = {vertex for vertex, _ in lists}
-    neighbors = {name for _, names in lists for name in names}
+    halves = [_halves(0, text) for text in lines]
+    lists = list(_split(halves, file.delimiter, halves))
+    vertices, neighbors = {v for _, v, _ in lists}, {w for *_, names in lists for w in names}
     if vertices & neighbors or not neighbors:
         return True
     spaced = all(re.search(r":(\s|$)|->|=>|→", text) for text in lines)
@@ -96,31 +99,30 @@ def _has_colons(file: TextFile, delimiter: str | None, *, sure: bool) -> bool:
     return (spaced and (sure or alike)) or (sure and all(map(is_whole, vertices)))
 
 
-def _splitter(file: TextFile, delimiter: str | None) -> Callable[[str], tuple[str, list[str]]]:
-    """A function from a line to its vertex and the neighbors."""
-    start = [_halves(text) for text in _start(file) if _LIST.fullmatch(text)]
+def _halves(line: int, text: str) -> tuple[int, str, str]:
+    vertex, listed = (part.strip() for part in _LIST.split(text)[1:-1] if part is not None)
+    return line, vertex, listed
+
+
+def _split(
+    halves: list[tuple[int, str, str]], delimiter: str | None, start: list[tuple[int, str, str]]
+) -> Iterator[Neighbors]:
+    """Cut each vertex's text into its neighbors, by the delimiter that those in `start` show."""
+
+    def unwrapped(vertex: str, listed: str) -> str:
+        wrappers = ("[]", "{}") if vertex.startswith("(") else ("[]", "{}", "()")
+        is_wrapped = listed[:1] + listed[-1:] in wrappers and masked(listed) == "q"
+        return listed[1:-1] if is_wrapped else listed
+
     if delimiter is not None:
         delimiter = parse_delimiter(delimiter)
-    else:
-        delimiter = list_delimiter([listed for _, listed in start])
-        if delimiter is None and any(" " in masked(vertex) for vertex, _ in start):
-            delimiter = ","  # blanks are part of the names
-    name = re.compile(rf"\s*((?:{_GROUP}|[^{re.escape(delimiter) if delimiter else _BLANK}])+)")
-
-    def split(text: str) -> tuple[str, list[str]]:
-        vertex, listed = _halves(text)
-        return _unquoted(vertex), list(filter(None, map(_unquoted, name.findall(listed))))
-
-    return split
-
-
-def _halves(text: str) -> tuple[str, str]:
-    found = _LIST.fullmatch(text)
-    assert found
-    vertex, listed = (part.strip() for part in found.groups() if part is not None)
-    wrappers = ("[]", "{}") if vertex.startswith("(") else ("[]", "{}", "()")
-    is_wrapped = listed[:1] + listed[-1:] in wrappers and masked(listed) == "q"
-    return vertex, listed[1:-1] if is_wrapped else listed
+    elif not (delimiter := list_delimiter([unwrapped(v, text) for _, v, text in start[:1000]])):
+        delimiter = "," * any(" " in masked(vertex) for _, vertex, _ in start[:1000])
+    stops = re.escape(delimiter) if delimiter else r"\s"
+    name = re.compile(rf"\s*((?:{_GROUP}|[^{stops}])+)")
+    for line, vertex, listed in halves:
+        names = map(_unquoted, name.findall(unwrapped(vertex, listed)))
+        yield line, _unquoted(vertex), list(filter(None, names))
 
 
 def _unquoted(name: str) -> str:
@@ -128,62 +130,59 @@ def _unquoted(name: str) -> str:
     return name[1:-1] if len(name) > 1 and name[0] == name[-1] in "\"'" else name
 
 
-def _read_with_colons(file: TextFile, delimiter: str | None) -> Iterator[Callable[[], Listing]]:
+def _read_with_colons(file: GraphFile) -> Listings:
     """A new graph starts at a size, or where the first vertex comes again after a blank line."""
-    split, graph, first = _splitter(file, delimiter), Neighbors(file), None
-    size: tuple[int, int] | None = None
-    after_blank = False
+    start = [_halves(0, text) for text in _start(file) if _LIST.fullmatch(text)]
+    halves, size, after_blank = list[tuple[int, str, str]](), None, False
+
+    def finish(halves: list[tuple[int, str, str]], size: tuple[int, int] | None) -> Listing:
+        return _finish(file, list(_split(halves, file.delimiter, start)), size)
+
     for line, written in file.lines():
-        if not (text := _content(written)):
-            after_blank = True
-            continue
-        count, is_list = _SIZE.fullmatch(text), _LIST.fullmatch(text)
-        vertex, neighbors = split(text) if is_list else (None, [])
-        again = after_blank and vertex == first and len(graph.listed) > 1
-        if graph.listed and (count or (again and not any(graph.unlisted()))):
-            yield partial(_finish, graph, size)
-            graph, size, first = Neighbors(file), None, None
-        after_blank = False
+        count = _SIZE.fullmatch(text := _content(written))
+        listed = _halves(line, text) if _LIST.fullmatch(text) else None
+        again = after_blank and listed and halves[1:] and listed[1] == halves[0][1]
+        if halves and (count or again):
+            yield partial(finish, halves, size)
+            halves, size = [], None
         if count:
             size = line, int(count[1] or count[2])
-        elif vertex is None and not graph.listed:
-            graph.listing.note(f"skipped line {line}, a title", text != "graph_for_greach")
-        elif not vertex:
+        elif listed and listed[1]:
+            halves.append(listed)
+        elif text and (halves or listed):
             cause = f"expected a vertex, a colon and its neighbors, but found {excerpt(text)}."
             raise file.error(cause, line)
-        elif vertex in graph.listed and len(neighbors) > 1:
-            cause = f"{excerpt(vertex)} has a second line, with more than one neighbor."
-            raise file.error(f"{cause} Give each vertex one line, without weights.", line)
-        else:
-            first = first or vertex
-            graph.add(line, vertex, neighbors)
-    yield partial(_finish, graph, size)
+        after_blank = not text
+    yield partial(finish, halves, size)
 
 
-def _finish(graph: Neighbors, size: tuple[int, int] | None) -> Listing:
+def _finish(
+    file: GraphFile, lists: list[Neighbors], size: tuple[int, int] | None, unlisted: str = ""
+) -> Listing:
     """`size` is the line and the number of vertices, if the file declares it."""
-    file = graph.listing.file
-    numbered = all(map(is_whole, graph.listed))
-    for line, name in graph.unlisted():
-        if _is_no_vertex(name, graph.listed, numbered):
-            cause = f"expected a neighbor, but found {excerpt(name)}, which has no line of its own."
-            raise file.error(f"{cause} An adjacency list cannot hold weights.", line)
-    listing = graph.finish()
-    if size and len(graph.listed) < size[1]:
-        raise cut_short(file, len(graph.listed), size[1], "vertices", size[0])
-    if size and len(listing.nodes) > size[1]:
-        cause = f"this line declares {size[1]:,} vertices, but there are {len(listing.nodes):,}."
-        raise file.error(cause, size[0])
+    listed = {vertex: line for line, vertex, _ in reversed(lists)}
+    numbered = all(map(is_whole, listed))
+    marks = set("([{:").difference(*listed)
+    for line, vertex, neighbors in lists:
+        if listed[vertex] < line and len(neighbors) > 1:
+            cause = f"{excerpt(vertex)} has a second line, with more than one neighbor."
+            raise file.error(f"{cause} Give each vertex one line, without weights. {_BLANKS}", line)
+        for name in neighbors:
+            if name not in listed and _is_no_vertex(name, listed, numbered, marks):
+                cause = f"expected a neighbor, but found {excerpt(name)}, which has no line of its"
+                raise file.error(f"{cause} own. An adjacency list cannot hold weights.", line)
+    listing = from_neighbors(file, lists, unlisted)
+    if size and not len(listed) >= size[1] >= len(listing.nodes):
+        found = f"{len(listed):,} of {len(listing.nodes):,} have a line. Is it truncated?"
+        raise file.error(f"this line declares {size[1]:,} vertices, but {found}", size[0])
     return listing
 
 
-def _is_no_vertex(name: str, listed: set[str], numbered: bool) -> bool:
+def _is_no_vertex(name: str, listed: dict[str, int], numbered: bool, marks: set[str]) -> bool:
     """Whether a neighbor with no line of its own is rather a weight, a mark or several names."""
     if not re.search(r"\w", name) or (is_number(name) and not is_whole(name)):
         return True
     if numbered:
         return not is_whole(name) and not name[0].isalpha()
-    glued = any(mark in name and not any(mark in other for other in listed) for mark in "([{:")
-    words = name.split()
-    spans = (" ".join(words[:end]) for end in range(1, min(len(words), 9)))
-    return glued or is_whole(name) or any(span in listed for span in spans)
+    spans = (name[: gap.start()] for gap in re.finditer(r"[\s,;|]", name[:200]))
+    return is_whole(name) or not marks.isdisjoint(name) or any(span in listed for span in spans)

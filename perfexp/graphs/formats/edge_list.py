@@ -1,29 +1,33 @@
-"""Edge lists, one edge a row: SNAP, KONECT, CSV and TSV."""
+"""Edge lists, one edge per row: SNAP, KONECT, GWT, CSV and TSV. And one on its side."""
 
 import re
-from dataclasses import dataclass, replace
-from itertools import islice
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import chain, islice
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from perfexp.graphs.formats.edge_columns import choose_columns, names_the_ends
-from perfexp.graphs.formats.edge_doubts import check_first_rows, check_rows
-from perfexp.graphs.formats.edge_rows import FirstRows
-from perfexp.graphs.formats.listing import WEIGHTS, Listing, edge_count, vertex_count
-from perfexp.graphs.formats.names import Mentions
+from perfexp.errors import InputError, unknown_name
+from perfexp.graphs.formats import evidence
+from perfexp.graphs.formats.ends import Ends, meet, named_ends, names_the_ends, unnamed_ends
+from perfexp.graphs.formats.listing import WEIGHTS, GraphFile, Listing, UnclearError
+from perfexp.graphs.formats.names import from_neighbors, number_mentions
+from perfexp.graphs.formats.neighbors import SPATIAL_HEADER
 from perfexp.output.wording import counted
-from perfexp.text.cells import excerpt, is_number, is_whole
-from perfexp.text.decoding import TextFile
-from perfexp.text.rows import Rows
+from perfexp.text.cells import excerpt, is_number, is_whole, masked
+from perfexp.text.rows import Fields, Row, Rows
 from perfexp.text.tables import Table, find_table
 
 _KONECT = re.compile(r"%\s*(sym|asym|bip)\b.*(?:\n%\s*(\d+)\s+(\d+)\s+(\d+)\s*$)?", re.IGNORECASE)
 _SNAP = re.compile(r"#\s*Nodes:\s*\d+\s+Edges:\s*(\d+)", re.IGNORECASE)
+_CAPTION = re.compile(
+    r"(totals?|sum|count|mean|average|graph|nodes|vertices|edges|end|eof|[nm] ?=)\W*"
+)
 
 
-@dataclass(frozen=True)
-class Counts:
+class _Counts(NamedTuple):
     """What the file says of its own size."""
 
     n: int | None = None
@@ -31,192 +35,276 @@ class Counts:
     sides: tuple[int, int] | None = None  # of a bipartite graph, each numbered from 1
 
 
-def recognizes(file: TextFile) -> bool:
-    """Whether it is plainly rows of edges, whatever its suffix says."""
-    rows = [row.cells for row in find_table(file).sample]
-    if len(rows) < 3 or len(rows[0]) < 2 or len(set(map(len, rows))) > 1:
+def is_edges(file: GraphFile) -> bool:
+    """Whether a .net or a .graph is plainly rows of edges, which are often given these names."""
+    rows = [row.cells for row in file.table.sample]
+    if file.suffix not in (".net", ".graph") or len(rows) < 3 or len(set(map(len, rows))) > 1:
         return False
     could_be_metis = is_whole(rows[0][0]) and int(rows[0][0]) >= len(rows) - 1
-    return not could_be_metis and not rows[0][0].startswith("*")
+    return len(rows[0]) > 1 and not could_be_metis and not rows[0][0].startswith("*")
 
 
-def read(
-    file: TextFile,
-    *,
-    header: bool | None = None,
-    delimiter: str | None = None,
-    columns: str | None = None,
-) -> Listing:
+def read_edges(file: GraphFile) -> Listing:
+    table = find_table(file, delimiter=file.delimiter, header=file.header, is_header=_is_header)
     listing = Listing(file)
-    table = find_table(file, delimiter=delimiter, header=header, is_header=names_the_ends)
     listing.note(f"skipped {counted(len(table.titles), 'row')} above the table", table.titles)
-    table, counts = _find_counts(listing, table, header)
-    ends = choose_columns(listing, table, columns)
-    # KONECT's first line, like --columns, says that these are edges.
-    is_settled = columns is not None or _KONECT.match(next(filter(str.strip, file.preview), ""))
-    first = None if is_settled else FirstRows(table, ends, guessed_delimiter=delimiter is None)
-    if first:
-        check_first_rows(first)
-    mentions, lone, last_line = Mentions(listing), [], 1
-    for block in table.rows():
-        rows = _without_remarks(listing, table, block)
-        if first:
-            check_rows(first, rows)
-        lone.append(_add_rows(listing, mentions, rows, ends))
-        last_line = int(rows.lines[-1]) if len(rows) else last_line
-    alone = np.concatenate(lone or [np.zeros(0, bool)])
-    if not len(alone):
-        raise file.error("the file lists no edges.", len(file.preview))
-    if alone.all() and first and table.header is None:
-        cause = "no row has two ends. Give --delimiter, or --columns 1,2 if there are no edges."
-        raise file.error(cause, last_line)
-    pairs = mentions.number().reshape(-1, 2)
-    if header is None and table.header is None:
-        _doubt_first_row(listing, table, pairs)
-    pairs = _apply_counts(listing, counts, pairs[~alone] if alone.any() else pairs)
-    listing.add(pairs[:, 0], pairs[:, 1])
-    listing.check_count(counts.m, last_line)
+    konect = _KONECT.match("\n".join(islice(filter(str.strip, file.preview), 2)))
+    table, counts = _find_counts(listing, table, konect)
+    if file.columns is not None or konect:  # its first line says that these are edges
+        ends = _parse_columns("1,2" if file.columns is None else file.columns, table.names)
+        return _read(listing, table, ends, counts, checked=False)
+    return _read(listing, table, _ends_on_evidence(table), counts, checked=True)
+
+
+def is_gwt(file: GraphFile) -> bool:
+    """GeoDa's list of weights: `0 n layer key`, then two ends and a distance on each row."""
+    first, *rest = [row.cells for row in file.table.sample] or [[]]
+    is_header = (
+        len(first) == 4 and first[0] == "0" and is_whole(first[1]) and not is_number(first[3])
+    )
+    return is_header and {len(cells) for cells in rest} == {3}
+
+
+def read_gwt(file: GraphFile) -> Listing:
+    (line, cells), *rest = file.table.sample or [Row(1, [])]
+    if not (header := SPATIAL_HEADER.fullmatch(" ".join(cells))) or len(cells) == 3:
+        return read_edges(file)  # some leave the header out
+    n = file.declared(header[1] or header[2], "vertices", line)
+    table = replace(file.table, titles=file.table.sample[:1], sample=rest)
+    listing = _read(Listing(file), table, (0, 1), _Counts(n), checked=False)
+    if len(listing.nodes) != n:
+        cause = f"this line declares {n:,} vertices, but the rows name {len(listing.nodes):,}."
+        raise file.error(f"{cause} Add a row `v v 0` for each that has no neighbor.", line)
     return listing
 
 
-def _without_remarks(listing: Listing, table: Table, rows: Rows) -> Rows:
-    """Drop comments, the end of a code fence, and the headers of files that were joined."""
-    remark = rows.start_with(table.comment_marks)
-    if remark.any():
-        marked = rows[remark]
-        edge_like = (marked.widths == len(table.sample[0].cells)) if table.sample else False
-        edge_like &= marked.column(0).lengths() > 1
-        listing.note("took the rows that start with # or % for comments", np.any(edge_like))
-    rows = table.without_comments(rows)
-    if not table.header or len(cells := table.header.cells) < 2:
-        return rows
-    is_header = np.ones(len(rows), bool)
-    for column, cell in enumerate(cells[:100]):
-        is_header &= rows.widths > column
-        is_header[is_header] = rows[is_header].column(column).equal(cell)
-    return rows[~is_header]
+def read_edge_index(file: GraphFile) -> Listing:
+    """A row of tails above a row of heads, perhaps above one of weights."""
+    rows = list(islice(chain.from_iterable(block.as_text() for block in file.table.rows()), 5))
+    line, cells = rows[-1].line if rows else 1, [row.cells for row in rows]
+    if cells and (file.header or (file.header is None and not cells[0][0])):
+        cells = [row[not cells[0][0] :] for row in cells[1:]]  # without pandas' labels
+    elif file.header is None and cells[2:] and cells[0] == list(map(str, range(len(cells[0])))):
+        raise file.error("the first row may be a header. Give --header or --no-header.", line)
+    pairs = [pair for pair in zip(*cells[:2], strict=False) if any(pair)]
+    if len(cells) not in (2, 3) or len(set(map(len, cells))) > 1 or not all(map(all, pairs)):
+        raise file.error("expected a row of tails and a row of heads, of the same length.", line)
+    listing = from_neighbors(file, ((line, tail, [head]) for tail, head in pairs))
+    listing.note(WEIGHTS, cells[2:])
+    return listing
 
 
-def _add_rows(
-    listing: Listing, mentions: Mentions, rows: Rows, ends: tuple[int, int]
-) -> NDArray[np.bool_]:
-    """Mention both ends of each row, and return which rows have only one, which stands for both."""
-    rows.refuse(
-        rows.widths <= max(ends),
-        "an edge needs two ends, but found",
-        "If the file is not truncated, give --delimiter, or --format adjlist for lone vertices.",
-    )
+def _is_header(rows: Sequence[Row]) -> bool:
+    return rows[0].cells[:3] == ["", "0", "1"] or names_the_ends(rows)  # pandas numbers its columns
+
+
+def _ends_on_evidence(table: Table) -> Ends:
+    """The ends, if they can be told and the rest of the first rows is accounted for."""
+    rows, names = [evidence.from_ends_on(row.cells, (0, 1)) for row in table.sample], table.names
+    found = (named := named_ends(names)) or unnamed_ends(names, rows)
+    ends = (0, 1) if isinstance(found, str) else found
+    texts = [evidence.from_ends_on(row.cells, ends) for row in table.sample]
+    width, doubts = max(len(names) - max(ends) + 1, 0), list[tuple[str, str | None]]()
+    if [cells[0] for cells in rows[:2]] == ["source", "target"] and rows[0][2:]:
+        doubts.append(("this seems to be a table of edges on its side", "edge-index"))
+    if not named:
+        # In the first rows of a long adjacency list, few neighbors have had their own rows.
+        is_keyed = len({row[0] for row in texts if row[2:]}) == len(texts) > 100
+        more = replace(table, file=table.file.start()).filled_rows() if is_keyed else table.sample
+        has_header = any(name and not name.isdigit() for name in names)
+        many = [evidence.from_ends_on(row.cells, ends) for row in islice(more, 10_000)]
+        doubts += chain(_other_delimiter(table), evidence.other_layouts(many, has_header))
+    # Under a full header with delimiters, only a last column of text can overflow.
+    if not named or (any(row[width:] for row in texts) and (not table.delimiter or width < 3)):
+        doubts += evidence.unexplained(texts, width, bool(table.delimiter))
+    for cause, format in [*doubts, (found, None)] if isinstance(found, str) else doubts:
+        raise _refusal(table, cause, table.sample[0].line if table.sample else 1, format)
+    return ends
+
+
+def _other_delimiter(table: Table) -> evidence.Doubts:
+    """Blanks may part fields that hold commas, and commas those that hold blanks."""
+    pairs = [(row.cells[0], row.cells[1]) for row in table.sample if row.cells[1:]]
+    if table.delimiter == "\t" or table.header or vars(table.file).get("delimiter") or meet(pairs):
+        return
+    lines = [masked(table.file.preview[row.line - 1]).strip() for row in table.sample]
+    rows = [re.split(r"(?<![,;|\s])\s+(?![,;|\s])", line) for line in lines]
+    marks = {len(re.findall("[,;|]", cell)) for cells in rows for cell in cells[:2]}
+    are_even = len(set(map(len, rows))) == 1
+    blanks_fit = are_even and len(marks) == 1 and len(rows[0]) > 1
+    if blanks_fit if table.delimiter else any(marks) and not are_even:
+        yield "both blanks and another mark could part these fields. Give --delimiter", None
+
+
+def _refusal(table: Table, cause: str, line: int, format: str | None = None) -> InputError:
+    remedy = "If two columns do hold the ends, name them by --columns."
+    error = table.file.error(f"{cause}. {remedy}", line)
+    return UnclearError(error, {"format": format}) if format else error
+
+
+def _read(listing: Listing, table: Table, ends: Ends, counts: _Counts, checked: bool) -> Listing:
+    file, names = listing.file, table.names
+
+    def label(column: int) -> str:
+        return "".join(names[column:][:1]) or str(column + 1)
+
+    chosen = " and ".join(excerpt(label(end)) if names else label(end) for end in ends)
+    header = f"a header on line {table.header.line}" if table.header else "no header"
+    listing.layout = f"{table.layout}, {header}, the ends in columns {chosen}"
+    listing.note("took the rows that start with # or % for comments", table.has_marked_rows())
+    lone, blocks = [], list[Rows]()
+
+    def mentions() -> Iterator[Fields]:
+        for rows in table.rows():
+            blocks[1:] = [rows]  # the first and the last
+            if checked:
+                _check_odd_rows(table, ends, rows)
+            fields, alone = _ends_of(listing, rows, ends, len(names))
+            lone.append(alone)
+            yield fields
+
+    pairs, alone = number_mentions(listing, mentions()).reshape(-1, 2), np.concatenate(lone)
+    line, last_line = int(blocks[0].lines[0]), int(blocks[-1].lines[-1])
+    if alone.all() and ((checked and not names) or len(set(pairs[:, 0].tolist())) < len(pairs)):
+        raise _refusal(
+            table, "no row has two ends: a column is empty, or --delimiter is needed", line
+        )
+    if cause := evidence.several_in_one(listing.nodes, pairs):
+        raise UnclearError(file.error(cause), {"format": "adjlist", "header": bool(names) or None})
+    if file.header is None and not names:
+        _doubt_first_row(listing, table, pairs, line)
+    pairs = pairs[~alone] if alone.any() else pairs
+    later = range(max(ends) + 1, min(blocks[0].widths.min(), 100))
+    if cause := evidence.long_form(pairs, {label(at): blocks[0].column(at) for at in later}):
+        raise file.error(cause, line)
+    pairs = _apply_counts(listing, counts, pairs)
+    return listing.add(pairs[:, 0], pairs[:, 1]).check_count(counts.m, last_line)
+
+
+def _check_odd_rows(table: Table, ends: Ends, rows: Rows) -> None:
+    """Anywhere in the file, refuse a row that is plainly no edge, or unlike the first rows."""
+    first = [evidence.from_ends_on(row.cells, ends) for row in table.sample]
+    numbered = [texts for texts in first if all(map(is_number, texts[:2]))]
+    for line, cells in (*rows[:20].as_text(), *rows[-20:].as_text()):
+        texts = list(filter(None, evidence.from_ends_on(cells, ends)))
+        words = [text.lower() for text in texts[:2] if not is_number(text)]
+        is_odd = any(map(_CAPTION.fullmatch, words)) or (
+            words and numbered and texts[len(numbered[-1]) :]
+        )
+        if (is_odd and len(numbered) > max(len(first) - 3, 1)) or "..." in words:
+            raise _refusal(
+                table, f"{excerpt(' '.join(texts))} seems to be no edge. Delete it", line
+            )
+    known = [1, 2, len(table.names), *{len(row.cells) for row in table.sample}]
+    odd = rows[~np.isin(rows.widths, known)][:1000].as_text()
+    if odd and (table.delimiter is None or len(table.names) < 3):
+        first += [evidence.from_ends_on(row.cells, ends) for row in odd]
+        for cause, _ in evidence.unexplained(first, 0, bool(table.delimiter)):
+            raise _refusal(table, cause, odd[0].line)
+
+
+def _ends_of(listing: Listing, rows: Rows, ends: Ends, width: int) -> tuple[Fields, NDArray]:
+    """Both ends of each row, and which rows have only one, which then stands for both."""
+    hint = "Is the file truncated, or a column missing?"
+    rows.refuse(rows.widths <= max(ends), "an edge needs two ends, but found", hint)
+    if listing.file.columns is None:
+        rows.refuse(rows.widths < width, f"the header has {width} fields, but fewer are in", hint)
+    listing.note("took rows that are shorter than the header for edges", rows.widths.min() < width)
     tails, heads = rows.column(ends[0]), rows.column(ends[1])
     no_tail, no_head = tails.lengths() == 0, heads.lengths() == 0
-    alone = no_tail | no_head
+    pairs, alone = np.column_stack([tails.which, heads.which]), no_tail | no_head
     if alone.any() or (rows.widths > 2).any():
         filled = rows.filled()
-        rows.refuse(
-            (no_tail & no_head) | (alone & (filled > 1)),
-            "an end of the edge is empty in",
-            "Delete the row, or give --columns.",
-        )
+        wrong = (no_tail & no_head) | (alone & (filled > 1))
+        rows.refuse(wrong, "an end of the edge is empty in", "Delete the row, or give --columns.")
         listing.note(WEIGHTS, (filled > 2).any())
         listing.note("took each row with one empty end for a vertex with no edge", alone.any())
-    pairs = np.column_stack([tails.which, heads.which])
-    if alone.any():
         pairs[no_tail, 0], pairs[no_head, 1] = pairs[no_tail, 1], pairs[no_head, 0]
-    mentions.add(replace(tails, which=pairs.ravel()))
-    return alone
+    return replace(tails, which=pairs.ravel()), alone
 
 
-def _doubt_first_row(listing: Listing, table: Table, pairs: NDArray[np.int32]) -> None:
+def _doubt_first_row(listing: Listing, table: Table, pairs: NDArray[np.int32], line: int) -> None:
     """Two words that never come again may be an edge, or a header; so may pandas's 0 and 1."""
     names = [str(listing.nodes[v]) for v in pairs[0]]
     unnamed_columns = names == ["0", "1"] and not is_number(str(listing.nodes[-1]))
     if len(pairs) == 1 or (any(map(is_number, names)) and not unnamed_columns):
         return
-    if (pairs[1:] == pairs[0, 0]).any() or (pairs[1:] == pairs[0, 1]).any():
+    # networkx, which ends a row in a dict, writes no header.
+    if np.isin(pairs[1:], pairs[0]).any() or any(r.cells[-1][:1] == "{" for r in table.sample[:1]):
         return
-    row, line = excerpt(" ".join(names)), table.sample[0].line if table.sample else 1
-    if table.sample and table.sample[0].cells[-1].startswith("{"):  # networkx writes no header
-        return
-    stand_apart = (np.bincount(pairs.ravel())[pairs] == 1).all(axis=1)
+    row, stand_apart = excerpt(" ".join(names)), (np.bincount(pairs.ravel())[pairs] == 1).all(1)
     if table.delimiter is not None or (len(pairs) > 10 and stand_apart.sum() == 1):
         cause = f"{row} may be a header or an edge. Give --header or --no-header."
         raise listing.file.error(cause, line)
     listing.note(f"took {row} on line {line} for an edge (give --header if it is none)")
 
 
-def _find_counts(listing: Listing, table: Table, header: bool | None) -> tuple[Table, Counts]:
-    file = table.file
-    if konect := _KONECT.match("\n".join(islice(filter(str.strip, file.preview), 2))):
-        m = edge_count(file, konect[2], 2) if konect[2] else None
-        n, right = (vertex_count(file, side or "0", 2) for side in konect.group(3, 4))
-        bipartite = konect[1].lower() == "bip"
-        return table, Counts(None, m, (n, right)) if bipartite else Counts(n or None, m)
+def _parse_columns(columns: str, names: list[str]) -> Ends:
+    lowered, chosen = [name.lower() for name in names], []
+    for word in (part.strip() for part in str(columns).split(",")):
+        if is_whole(word) and 0 < int(word) < 10**8:
+            chosen.append(int(word) - 1)
+        elif word and word.lower() in lowered:
+            chosen.append(lowered.index(word.lower()))
+        elif names:
+            raise unknown_name("column", word, names[:50])
+        else:
+            raise InputError(f"Found no header with a column {word!r}. Give numbers, or --header.")
+    if len(chosen) != 2 or chosen[0] == chosen[1]:
+        raise InputError(f"--columns takes two different columns, such as 1,3, not {columns!r}.")
+    return chosen[0], chosen[1]
+
+
+def _find_counts(listing: Listing, table: Table, konect: re.Match | None) -> tuple[Table, _Counts]:
+    """From KONECT's or SNAP's comments, or a first row `n` or `n m`, as in the Gset."""
+    file = listing.file
+    if konect:
+        m = file.declared(konect[2], "edges", 2) if konect[2] else None
+        n, right = (file.declared(side or "0", "vertices", 2) for side in konect.group(3, 4))
+        return table, _Counts(None, m, (n, right)) if konect[1].lower() == "bip" else _Counts(
+            n or None, m
+        )
     for line, text in enumerate(file.preview[:10], 1):
         if snap := _SNAP.match(text):
-            return table, Counts(None, edge_count(file, snap[1], line))
-    if header is None and table.header is None and _starts_with_counts(listing, table):
-        table = replace(table, header=table.sample[0], sample=table.sample[1:])
-    elif not (table.header and _are_counts(table.header.cells, table)):
-        return table, Counts()
-    assert table.header is not None
-    line, cells = table.header
+            return table, _Counts(None, file.declared(snap[1], "edges", line))
+    (line, cells), *below = [*filter(None, [table.header]), *table.sample] or [Row(1, [])]
+    ids = [cell for row in below for cell in row.cells[:2]]
+    if file.header is False or not below or len(cells) > 2 or not all(map(is_whole, cells + ids)):
+        return table, _Counts()
+    n, m = int(cells[0]), int(cells[1]) if cells[1:] else None
+    is_size = file.header or all(len(row.cells) > len(cells) for row in below)
+    if (fits := max(map(int, ids)) <= n) and not is_size and m is not None:
+        # Two numbers could be an edge too. No edge has an end above n, so an m above n settles it.
+        lines = len(list(filter(str.strip, file.preview[line:])))
+        is_size = m > n and (m == lines if file.fits_in_head else m > lines)
+        listing.note(
+            "took the first row for an edge (give --header if it holds n and m)", m == lines <= n
+        )
+    if not (fits and is_size):
+        return table, _Counts()
     listing.note(f"took line {line} for the size of the graph (give --no-header if it is an edge)")
-    m = edge_count(file, cells[1], line) if len(cells) > 1 else None
-    return replace(table, header=None), Counts(vertex_count(file, cells[0], line), m)
+    file.check_limit(n, "vertices", line)
+    return replace(table, header=None, sample=below), _Counts(n, m)
 
 
-def _starts_with_counts(listing: Listing, table: Table) -> bool:
-    """Whether the first row is `n` or `n m`, as in the Gset and in programming contests."""
-    below = replace(table, sample=table.sample[1:])
-    if not below.sample or not _are_counts(cells := table.sample[0].cells, below):
-        return False
-    if all(len(row.cells) > len(cells) for row in below.sample):
-        return True
-    if len(cells) == 1:
-        return False
-    # Two numbers could be an edge too. No edge has an end above n, so an m above n settles it.
-    n, m = map(int, cells)
-    lines = [line.split() for line in table.file.preview[table.sample[0].line :] if line.strip()]
-    if not table.file.fits_in_head:
-        return m > max(n, len(lines))
-    if m == len(lines) and m <= n:
-        listing.note("took the first row for an edge (give --header if it holds n and m)")
-    return m == len(lines) and m > n
-
-
-def _are_counts(cells: list[str], table: Table) -> bool:
-    ends = [cell for row in table.sample for cell in row.cells[:2]]
-    if len(cells) > 2 or not all(map(is_whole, cells + ends)):
-        return False
-    return all(int(end) <= int(cells[0]) for end in ends)
-
-
-def _apply_counts(listing: Listing, counts: Counts, pairs: NDArray[np.int32]) -> NDArray[np.int32]:
+def _apply_counts(listing: Listing, counts: _Counts, pairs: NDArray[np.int32]) -> NDArray[np.int32]:
     """Add the vertices that the counts promise and no edge mentions, and part the two sides."""
     if counts.sides is not None:
-        return _part_sides(listing, counts.sides, pairs)
-    if counts.n is None:
+        ids, parted, nodes = np.asarray(listing.nodes), np.empty_like(pairs), list[str]()
+        listing.file.check_limit(sum(counts.sides), "vertices", 2)
+        for column, letter in enumerate("LR"):
+            mentioned = ids[pairs[:, column]]
+            side = np.union1d(mentioned, np.arange(1, counts.sides[column] + 1).astype(ids.dtype))
+            parted[:, column] = len(nodes) + np.searchsorted(side, mentioned)
+            nodes += [f"{letter}{name}" for name in side.tolist()]
+        listing.nodes = nodes
+        listing.note("named the two sides of the bipartite graph L1, L2, … and R1, R2, …")
+        return parted
+    if counts.n in (None, len(listing.nodes)):
         return pairs
-    ids = np.asarray(listing.nodes)
-    base = 0 if ids[0] == 0 else 1
+    base = 0 if (ids := np.asarray(listing.nodes))[0] == 0 else 1
     if ids.dtype.kind != "i" or ids[-1] >= counts.n + base:
         listing.note(f"ignored the header's count of {counts.n:,} vertices, which the ids exceed")
         return pairs
     listing.nodes = range(base, counts.n + base)
     return (ids - base).astype(np.int32)[pairs]
-
-
-def _part_sides(
-    listing: Listing, sides: tuple[int, int], pairs: NDArray[np.int32]
-) -> NDArray[np.int32]:
-    ids, parted = np.asarray(listing.nodes), np.empty_like(pairs)
-    vertex_count(listing.file, str(sum(sides)), 2)
-    nodes: list[str] = []
-    for column, letter in enumerate("LR"):
-        mentioned = ids[pairs[:, column]]
-        declared = np.arange(1, sides[column] + 1).astype(ids.dtype)
-        side = np.union1d(mentioned, declared)
-        parted[:, column] = len(nodes) + np.searchsorted(side, mentioned)
-        nodes += [f"{letter}{name}" for name in side.tolist()]
-    listing.nodes = nodes
-    listing.note("named the two sides of the bipartite graph L1, L2, … and R1, R2, …")
-    return parted

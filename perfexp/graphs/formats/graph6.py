@@ -5,23 +5,22 @@ in which the graph differs from the one before.
 """
 
 import re
-from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
 from perfexp.errors import InputError
-from perfexp.graphs.formats.listing import DIRECTIONS, Listing, unrank, vertex_count
+from perfexp.graphs.formats.listing import DIRECTIONS, GraphFile, Listing, Listings, unrank
 from perfexp.text.cells import excerpt
-from perfexp.text.decoding import TextFile
 
 _HEADER = re.compile(r"\A>>(graph6|sparse6|digraph6)<<")
 _LINE = re.compile(r"[:&][?-~]+|;[?-~]*|[?-~]+")
+_SIZE = re.compile(r"[:&]?(?:~~(.{6})|~([^~].{2})|([^~:&]))")  # n, in 6, 3 or 1 characters
 _LOG = re.compile(r">[AZE] ")  # nauty's remarks, if standard error went to the same file
 
 
-def recognizes(file: TextFile) -> bool:
+def is_graph6(file: GraphFile) -> bool:
     lines = [line.strip() for line in file.preview[:100] if line.strip() and not _LOG.match(line)]
     if not lines or _HEADER.match(lines[0]):
         return bool(lines)
@@ -34,50 +33,43 @@ def recognizes(file: TextFile) -> bool:
     return True
 
 
-def read_each(file: TextFile) -> Iterator[Callable[[], Listing]]:
-    previous: Callable[[], Listing] | None = None
+def read_graph6(file: GraphFile) -> Listings:
+    previous = None
     for line, text in file.lines():
         text = _HEADER.sub("", text.strip())
         if not text or _LOG.match(text):
             continue
         if not _LINE.fullmatch(text) or (text[0] == ";" and previous is None):
             raise file.error(f"expected graph6 or sparse6, but found {excerpt(text)}.", line)
-        if text[0] == ";" and previous is not None:
-            previous = partial(_listing, file, *_change(previous(), line, text))
-        else:
-            previous = partial(_decode, file, line, text)
+        # Only the line before is needed, so it is decoded now rather than kept in a chain.
+        before = previous() if previous and text[0] == ";" else None
+        previous = partial(_decode, file, line, text, before)
         yield previous
 
 
-def _decode(file: TextFile, line: int, text: str) -> Listing:
-    n, body = _size(file, line, text.lstrip(":&"))
+def _decode(file: GraphFile, line: int, text: str, before: Listing | None = None) -> Listing:
+    if before:
+        n = len(before.nodes)
+        old, changed = (
+            np.maximum(tails, heads).astype(np.int64) * n + np.minimum(tails, heads)
+            for tails, heads in (before.ends(), _sparse_edges(file, line, n, text[1:]))
+        )
+        return Listing(file, range(n)).add(*np.divmod(np.setxor1d(old, changed), max(n, 1)))
+    if not (size := _SIZE.match(text)):
+        raise file.error("the line ends within the number of vertices. It is truncated.", line)
+    digits = size[1] or size[2] or size[3]
+    n = sum((ord(digit) - 63) << 6 * place for place, digit in enumerate(digits[::-1]))
+    file.check_limit(n, "vertices", line)
+    listing, body, directed = Listing(file, range(n)), text[size.end() :], text[0] == "&"
     if text[0] == ":":
-        return _listing(file, n, *_sparse_edges(file, line, n, body))
-    cells = n * n if text[0] == "&" else n * (n - 1) // 2
+        return listing.add(*_sparse_edges(file, line, n, body))
+    cells = n * n if directed else n * (n - 1) // 2
     if len(body) != (wanted := -(-cells // 6)):
         cause = f"{n:,} vertices take {wanted:,} characters, not {len(body):,}."
         raise file.error(f"{cause} The line is truncated or damaged.", line)
-    ones = np.flatnonzero(_bits(body)[:cells])
-    if text[0] != "&":
-        return _listing(file, n, *unrank(ones, np.arange(n)))
-    listing = _listing(file, n, *np.divmod(ones, max(n, 1)))
-    listing.note(DIRECTIONS)
-    return listing
-
-
-def _listing(file: TextFile, n: int, tails: np.ndarray, heads: np.ndarray) -> Listing:
-    listing = Listing(file, range(n))
-    listing.add(tails, heads)
-    return listing
-
-
-def _size(file: TextFile, line: int, text: str) -> tuple[int, str]:
-    """n takes one character, or `~` and three, or `~~` and six."""
-    start, end = (2, 8) if text.startswith("~~") else (1, 4) if text.startswith("~") else (0, 1)
-    if len(text) < end:
-        raise file.error("the line ends within the number of vertices. It is truncated.", line)
-    n = sum((ord(digit) - 63) << 6 * place for place, digit in enumerate(text[start:end][::-1]))
-    return vertex_count(file, str(n), line), text[end:]
+    listing.note(DIRECTIONS, directed)
+    lengths = np.full(n, n) if directed else np.arange(n)
+    return listing.add(*unrank(np.flatnonzero(_bits(body)[:cells]), lengths))
 
 
 def _bits(text: str) -> NDArray[np.uint8]:
@@ -85,7 +77,7 @@ def _bits(text: str) -> NDArray[np.uint8]:
     return np.unpackbits(sixes[:, None], axis=1)[:, 2:].ravel()
 
 
-def _sparse_edges(file: TextFile, line: int, n: int, body: str) -> tuple[np.ndarray, np.ndarray]:
+def _sparse_edges(file: GraphFile, line: int, n: int, body: str) -> tuple[np.ndarray, np.ndarray]:
     """The bits are pairs of one bit b and a vertex x, read with a present vertex v, from 0.
 
     Each pair adds b to v. Then, if x > v, v jumps to x; otherwise x–v is an edge.
@@ -105,12 +97,3 @@ def _sparse_edges(file: TextFile, line: int, n: int, body: str) -> tuple[np.ndar
         raise file.error(f"an edge has an end beyond the {n:,} vertices.", line)
     edge = (x <= v) & (v < n)
     return v[edge], x[edge]
-
-
-def _change(before: Listing, line: int, text: str) -> tuple[int, np.ndarray, np.ndarray]:
-    n = len(before.nodes)
-    old, changed = (
-        np.maximum(tails, heads).astype(np.int64) * n + np.minimum(tails, heads)
-        for tails, heads in (before.ends(), _sparse_edges(before.file, line, n, text[1:]))
-    )
-    return n, *np.divmod(np.setxor1d(old, changed), max(n, 1))

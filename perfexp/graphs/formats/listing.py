@@ -1,43 +1,86 @@
 """A graph as a file lists it, self-loops and repeats included, and checks that formats share."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from perfexp.errors import MAX_EDGES, MAX_VERTICES
-from perfexp.graphs.graph import Graph
-from perfexp.output.wording import counted
+from perfexp.errors import MAX_EDGES, MAX_VERTICES, InputError
 from perfexp.text.cells import excerpt, is_whole
 from perfexp.text.decoding import TextFile
 from perfexp.text.rows import Rows
+from perfexp.text.tables import Table, find_table
 
-MAX_NESTING = 100
 MAX_RECORDS = 2 * MAX_EDGES  # a file may list each edge in both directions
 
 WEIGHTS = "ignored weights and other extra columns"
+VALUES = "ignored the values of the entries"
 DIRECTIONS = "ignored the directions of edges"
+
+Listings = Iterator[Callable[[], "Listing"]]  # for each graph of a file, a function that reads it
+
+
+class GraphFile(TextFile):
+    """A file, and what the user said of the table in it."""
+
+    header: bool | None = None
+    delimiter: str | None = None
+    columns: str | None = None
+
+    @cached_property
+    def table(self) -> Table:
+        """With a header, if there is one, among its rows."""
+        return find_table(self, delimiter=self.delimiter, header=False)
+
+    def declared(self, word: str, things: str, line: int) -> int:
+        """The number of "vertices" or "edges" that a header gives."""
+        if not is_whole(word):
+            raise self.error(f"expected the number of {things}, but found {excerpt(word)}.", line)
+        self.check_limit(int(word), things, line)
+        return int(word)
+
+    def check_limit(self, count: int, things: str, line: int | None = None) -> None:
+        if count > (limit := MAX_VERTICES if things == "vertices" else MAX_RECORDS):
+            raise self.error(
+                f"{count:,} {things} are more than {limit:,} {things}, the limit.", line
+            )
+
+    def cut_short(self, found: int, declared: int, things: str, line: int) -> InputError:
+        cause = (
+            f"the file ends after {found:,} of the {declared:,} {things} that its header declares."
+        )
+        return self.error(f"{cause} It is truncated; if not, correct the header.", line)
+
+
+class UnclearError(InputError):
+    """A refusal, with keywords of `read_graph` that might help. They are tried before advised."""
+
+    def __init__(self, error: InputError, *tries: dict[str, Any]) -> None:
+        super().__init__(str(error))
+        self.tries = tries
 
 
 class Listing:
     """What a reader fills in: the vertices, edges between their positions, and notes."""
 
-    def __init__(self, file: TextFile, nodes: Sequence[Hashable] = ()) -> None:
-        self.file = file
-        self.nodes = nodes
+    def __init__(self, file: GraphFile, nodes: Sequence[Hashable] = (), layout: str = "") -> None:
+        self.file, self.nodes, self.layout = file, nodes, layout
         self.records = 0
-        self._tails = [np.empty(0, np.int32)]
-        self._heads = [np.empty(0, np.int32)]
-        self._notes: dict[str, None] = {}
+        self.notes: dict[str, None] = {}
+        self.allowed: dict[Hashable, list[int]] = {}  # the colors of some vertices, from 0
+        self._tails, self._heads = [np.empty(0, np.int32)], [np.empty(0, np.int32)]
 
-    def add(self, tails: ArrayLike, heads: ArrayLike) -> None:
+    def add(self, tails: ArrayLike, heads: ArrayLike) -> "Listing":
         self._tails.append(np.asarray(tails, np.int32))
         self._heads.append(np.asarray(heads, np.int32))
         self.records += len(self._tails[-1])
-        check_records(self.file, self.records)
+        self.file.check_limit(self.records, "edges")
+        return self
 
     def add_rows(self, rows: Rows, column: int, n: int | None = None, first: int = 1) -> None:
-        """Add an edge a row, whose ends are in `column` and the next, numbered from `first`."""
+        """Add an edge per row, whose ends are in `column` and the next, numbered from `first`."""
         n = len(self.nodes) if n is None else n
         short = rows.widths < column + 2
         rows.refuse(short, "an edge needs two ends, but found", "Is the file truncated?")
@@ -56,79 +99,49 @@ class Listing:
     def note(self, what: str, when: object = True) -> None:
         """Tell the user, once, of something that was dropped or assumed."""
         if when:
-            self._notes[what] = None
+            self.notes[what] = None
 
     def ends(self) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
         if len(self._tails) > 1:
             self._tails, self._heads = [np.concatenate(self._tails)], [np.concatenate(self._heads)]
         return self._tails[0], self._heads[0]
 
-    def check_count(self, declared: int | None, line: int) -> None:
-        """Refuse a file with too few edges. Some published headers count each edge twice."""
-        found = self.records
-        if declared is None or declared == found:
-            return
-        if found < declared != 2 * found:
-            raise cut_short(self.file, found, declared, "edges", line)
-        self.note(f"found {found:,} edges where the header declares {declared:,}")
+    def loops(self) -> int:
+        return int(np.count_nonzero(np.equal(*self.ends())))
 
-    def use_labels(self, labels: Sequence[str | None]) -> None:
+    def check_count(self, declared: int | None, line: int) -> "Listing":
+        """Refuse a file with too few edges. Some published headers count each edge twice."""
+        if declared is not None and declared != (found := self.records):
+            if found < declared != 2 * found:
+                raise self.file.cut_short(found, declared, "edges", line)
+            self.note(f"found {found:,} edges where the header declares {declared:,}")
+        return self
+
+    def use_labels(self, labels: Iterable[str | None]) -> None:
         """Name the vertices that have a label by it, unless two would then share a name."""
         names = [label or node for node, label in zip(self.nodes, labels, strict=True)]
         if len(set(map(str, names))) < len(names):
             self.note("named the vertices by their ids, since their labels repeat")
-        elif any(labels):
+        else:
             self.nodes = names
 
-    def simplify(self) -> tuple[Graph, list[str]]:
-        """The simple undirected graph, and all that there is to say about it."""
-        tails, heads = self.ends()
-        graph = Graph.from_edges(len(self.nodes), tails, heads, self.nodes)
-        loops = int(np.count_nonzero(tails == heads))
-        repeats = self.records - loops - graph.m
-        self.note(f"dropped {counted(loops, 'self-loop')}", loops)
-        self.note(f"merged {counted(repeats, 'repeated or reversed edge')}", repeats)
-        return graph, list(self._notes)
+
+def not_zero(file: GraphFile, body: Iterable[Rows], size: int, line: int) -> NDArray[np.int64]:
+    """Where a matrix is not 0, if its `size` values run on from row to row, below `line`."""
+    found, positions = 0, [np.zeros(0, np.int64)]
+    for rows in body:
+        fields = rows.flatten()[0]
+        if found + len(fields) > size:
+            raise fields.error(size - found, f"the matrix has more than {size:,} values.")
+        positions.append(found + np.flatnonzero(fields.reals()))
+        found, line = found + len(fields), int(rows.lines[-1])
+    if found < size:
+        raise file.cut_short(found, size, "values", line)
+    return np.concatenate(positions)
 
 
-def unrank(
-    positions: NDArray[np.int64], lengths: NDArray[np.int64]
-) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+def unrank(positions: NDArray[np.int64], lengths: NDArray[np.int64]) -> tuple[NDArray, NDArray]:
     """The row and column of each position, when rows of these lengths are laid end to end."""
     starts = np.cumsum(lengths) - lengths
     rows = np.searchsorted(starts, positions, side="right") - 1
     return rows, positions - starts[rows]
-
-
-def vertex_count(file: TextFile, word: str, line: int) -> int:
-    return _declared(file, word, line, "vertices", MAX_VERTICES)
-
-
-def edge_count(file: TextFile, word: str, line: int) -> int:
-    return _declared(file, word, line, "edges", MAX_RECORDS)
-
-
-def check_vertices(file: TextFile, n: int) -> None:
-    if n > MAX_VERTICES:
-        raise file.error(f"the file has more than {MAX_VERTICES:,} vertices, which is the limit.")
-
-
-def check_records(file: TextFile, records: int) -> None:
-    if records > MAX_RECORDS:
-        raise file.error(f"the file lists more than {MAX_RECORDS:,} edges, which is the limit.")
-
-
-def cut_short(file: TextFile, found: int, declared: int, things: str, line: int) -> Exception:
-    return file.error(
-        f"the file ends after {found:,} of the {declared:,} {things} that its header declares. "
-        "It is truncated; if not, correct the header.",
-        line,
-    )
-
-
-def _declared(file: TextFile, word: str, line: int, things: str, limit: int) -> int:
-    if not is_whole(word):
-        raise file.error(f"expected the number of {things}, but found {excerpt(word)}.", line)
-    if int(word) > limit:
-        raise file.error(f"the header claims {int(word):,} {things}; the limit is {limit:,}.", line)
-    return int(word)

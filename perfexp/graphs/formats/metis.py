@@ -1,110 +1,75 @@
 """METIS: `n m [fmt [ncon]]`, then a line of neighbors for each vertex; a blank line has none."""
 
-from dataclasses import dataclass
+import re
+from itertools import dropwhile
+from operator import not_
 
 import numpy as np
 
-from perfexp.errors import InputError
-from perfexp.graphs.formats.catalog import FORMATS
-from perfexp.graphs.formats.listing import DIRECTIONS, Listing, cut_short, edge_count, vertex_count
+from perfexp.graphs.formats.listing import DIRECTIONS, GraphFile, Listing
 from perfexp.text.cells import excerpt, is_whole
-from perfexp.text.decoding import TextFile
-from perfexp.text.rows import Fields, Row, Rows, read_rows, take_header
+from perfexp.text.rows import read_rows, take_header
 
 _COMMENTS = "%#"
-_LINES_TO_JUDGE_BY = 5000
+_HEADER = re.compile(r"([0-9]{1,30}) ([0-9]{1,30})(?: 0*([01]{1,3})(?: ([0-9]{1,9}))?)?")
 
 
-@dataclass(frozen=True)
-class _Header:
-    n: int
-    m: int
-    skip: int  # a vertex's size and weights come before its neighbors
-    step: int  # 2 if a weight follows each neighbor
-    sizes_only: bool  # fmt 100, which the 10th DIMACS Challenge uses for multigraphs instead
-
-
-def recognizes(file: TextFile) -> bool:
+def is_metis(file: GraphFile) -> bool:
     """It has no mark, so see whether the lines list each other as neighbors."""
-    if file.suffix in FORMATS["edgelist"].suffixes:
+    if file.suffix in (".csv", ".tsv", ".edges", ".edgelist"):
         return False  # a cycle's lines of two neighbors also make a list of edges
-    lines = [line.split() for line in file.preview[:_LINES_TO_JUDGE_BY]]
-    lines = [words for words in lines if not words or words[0][0] not in _COMMENTS]
-    start = next((at for at, words in enumerate(lines) if words), None)
-    if start is None:
+    lines = (line.split() for line in file.preview[:5000] if line.lstrip()[:1] not in [*_COMMENTS])
+    first, *rest = list(dropwhile(not_, lines)) or [[]]
+    if not (header := _HEADER.fullmatch(" ".join(first))):
         return False
-    try:
-        header = _parse_header(file, Row(1, lines[start]))
-    except InputError:
-        return False
-    lists = [words[header.skip :: header.step] for words in lines[start + 1 :]]
-    if any(lists[header.n :]) or not all(is_whole(word) for words in lists for word in words):
+    n, m, (skip, step) = int(header[1]), int(header[2]), _layout(header)
+    lists = [words[skip::step] for words in rest]
+    if any(lists[n:]) or not all(is_whole(word) for words in lists for word in words):
         return False
     arcs = {(v, int(word)) for v, words in enumerate(lists, 1) for word in words}
-    if not all(1 <= w <= header.n and (w > len(lists) or (w, v) in arcs) for v, w in arcs):
-        return False
+    fits = all(1 <= w <= n and (w > len(lists) or (w, v) in arcs) for v, w in arcs)
     mutual = sum(v < w <= len(lists) for v, w in arcs)
-    return mutual >= 5 or 0 < 2 * mutual == 2 * header.m == len(arcs)  # too many to be chance
+    return fits and (mutual >= 5 or 0 < 2 * mutual == 2 * m == len(arcs))  # too many for chance
 
 
-def read(file: TextFile) -> Listing:
-    first, body = take_header(file, read_rows(file), _COMMENTS)
-    header = _parse_header(file, first)
-    listing, done, line = Listing(file, range(1, header.n + 1)), 0, first.line
-    sizes: list[tuple[np.ndarray, Fields]] = []
+def read_metis(file: GraphFile) -> Listing:
+    (line, words), body = take_header(file, read_rows(file), _COMMENTS)
+    if not (header := _HEADER.fullmatch(text := " ".join(words))):
+        cause = "expected `n m [fmt [ncon]]`, where fmt is three digits that are 0 or 1, but found"
+        raise file.error(f"{cause} {excerpt(text)}.", line)
+    n, m = file.declared(words[0], "vertices", line), file.declared(words[1], "edges", line)
+    listing, done, (skip, step), sizes = Listing(file, range(1, n + 1)), 0, _layout(header), []
     for block in body:
         rows = block[~block.start_with(_COMMENTS)]
-        rows, extra = rows[: header.n - done], rows[header.n - done :]
-        extra.refuse(extra.widths > 0, f"the header declares {header.n:,} vertices, but here is")
-        _add_neighbors(listing, header, rows, done)
-        if header.sizes_only:
-            sizes.append((done + np.flatnonzero(rows.widths), rows[rows.widths > 0].column(0)))
+        rows, extra = rows[: n - done], rows[n - done :]
+        extra.refuse(extra.widths > 0, f"the header declares {n:,} vertices, but here is")
+        unpaired = (rows.widths > 0) & ((rows.widths - skip) % step != 0)
+        rows.refuse(unpaired, "expected a weight after each neighbor, but found")
+        fields, row, column = rows.flatten()
+        neighbor = (column >= skip) & ((column - skip) % step == 0)
+        listing.add(done + row[neighbor], fields[neighbor].vertices(n))
+        if header[3] == "100":  # which the 10th DIMACS Challenge uses for multigraphs instead
+            sizes.append((done + row[column == 0], fields[column == 0]))
         done, line = done + len(rows), int(rows.lines[-1]) if len(rows) else line
-    if sizes and listing.records + sum(len(fields) for _, fields in sizes) == header.m:
+    if sizes and listing.records + sum(len(fields) for _, fields in sizes) == m:
         for vertices, fields in sizes:  # no sizes after all, but the first neighbors
-            listing.add(vertices, fields.vertices(header.n))
+            listing.add(vertices, fields.vertices(n))
     else:
-        listing.note("ignored the weights", header.skip or header.step > 1)
-    return _each_edge_once(listing, header, done, line)
-
-
-def _parse_header(file: TextFile, row: Row) -> _Header:
-    line, words = row
-    if not 2 <= len(words) <= 4 or not all(map(is_whole, words)):
-        found = excerpt(" ".join(words))
-        raise file.error(f"expected `n m [fmt [ncon]]`, but found {found}.", line)
-    code = f"{int(words[2]) if len(words) > 2 else 0:03}"
-    if len(code) > 3 or set(code) - {"0", "1"}:
-        raise file.error(f"fmt must be three digits that are 0 or 1, not {words[2]}.", line)
-    sizes, weights, edge_weights = map(int, code)
-    if weights and len(words) > 3:
-        weights = min(max(int(words[3]), 1), 2**30)
-    n, m = vertex_count(file, words[0], line), edge_count(file, words[1], line)
-    return _Header(n, m, sizes + weights, 1 + edge_weights, code == "100")
-
-
-def _add_neighbors(listing: Listing, header: _Header, rows: Rows, done: int) -> None:
-    unpaired = (rows.widths > 0) & ((rows.widths - header.skip) % header.step != 0)
-    rows.refuse(unpaired, "expected a weight after each neighbor, but found")
-    fields, row, column = rows.flatten()
-    neighbor = (column >= header.skip) & ((column - header.skip) % header.step == 0)
-    listing.add(done + row[neighbor], fields[neighbor].vertices(header.n))
-
-
-def _each_edge_once(arcs: Listing, header: _Header, done: int, line: int) -> Listing:
-    """Both ends should list each edge. Where they do not, see if lines are missing."""
-    loops = int(np.count_nonzero(np.equal(*arcs.ends())))
+        listing.note("ignored the weights", skip or step > 1)
     # Files differ in whether they list a loop twice, and some list each edge at one end only.
-    complete = 2 * header.m in (arcs.records, arcs.records + loops, 2 * arcs.records)
-    mutual = arcs.keep_once_if_mutual()
-    if done < header.n and not (complete and mutual):  # editors strip blank lines from the end
-        raise cut_short(arcs.file, done, header.n, "vertices", line)
+    complete = 2 * m in np.add(listing.records, [0, listing.loops(), listing.records])
+    mutual = listing.keep_once_if_mutual()
+    if done < n and not (complete and mutual):  # editors strip blank lines from the end
+        raise file.cut_short(done, n, "vertices", line)
     if not (mutual or complete):
-        raise arcs.file.error(
-            f"the lines list {arcs.records:,} neighbors, not twice the header's {header.m:,} edges,"
-            " and not all list each other. The file is truncated or damaged.",
-            line,
-        )
-    arcs.note(DIRECTIONS, not mutual)
-    arcs.note(f"found {arcs.records:,} edges where the header declares {header.m:,}", not complete)
-    return arcs
+        cause = f"the lines list {listing.records:,} neighbors, not twice the header's {m:,} edges,"
+        raise file.error(f"{cause} and not all list each other. Is the file truncated?", line)
+    listing.note(DIRECTIONS, not mutual)
+    listing.note(f"found {listing.records:,} edges where the header declares {m:,}", not complete)
+    return listing
+
+
+def _layout(header: re.Match[str]) -> tuple[int, int]:
+    """The sizes and weights that come before a vertex's neighbors, and the fields per neighbor."""
+    sizes, weights, edge_weights = map(int, (header[3] or "").zfill(3))
+    return sizes + weights * max(int(header[4] or 1), 1), 1 + edge_weights

@@ -1,0 +1,172 @@
+"""Whether everything in a table is accounted for, if it is read as a list of edges.
+
+The ends must be names, each other field must be a weight, a label or a remark, and the rows must
+not be another layout of a graph. A rule yields what breaks it, and the format that might explain
+that.
+"""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import chain, islice, pairwise, takewhile
+from typing import Any
+
+import numpy as np
+
+from perfexp.graphs.formats.ends import Ends, are_simple, meet, plain
+from perfexp.text.cells import entry, excerpt, is_number, masked
+
+Doubts = Iterator[tuple[str, str | None]]
+
+_BLANKS = "If names hold blanks, quote them or part the fields by tabs"
+_NO_NAME = re.compile(r"\{(.*:.*)?\}|[-=<>:]{2,}|\.{2,3}|→")
+_FLAG = re.compile(r"value|weight|freq|(is|has)?(edge|link(ed)?|tie|adj(acent)?|connected|present)")
+_QUANTITY = re.compile(r"[-+$€£]?\.?\d|-inf")
+
+
+def from_ends_on(cells: list[str], ends: Ends) -> list[str]:
+    """A row's ends and its later fields, up to a comment or the dict that networkx writes."""
+    later = takewhile(lambda cell: not cell.startswith(("{", "#", "%")), cells[max(ends) + 1 :])
+    return [*(cells[end] for end in ends if end < len(cells)), *later]
+
+
+def unexplained(texts: list[list[str]], width: int, delimited: bool) -> Doubts:
+    """`texts` are rows as `from_ends_on` gives them, of which a header covers `width` fields."""
+    edges = [list(filter(None, row)) for row in texts if len(row) > 1 and all(row[:2])]
+    pairs, extras = [(row[0], row[1]) for row in edges], {cell for row in edges for cell in row[2:]}
+    names = sorted(set(chain(*pairs)))
+    words = [name for name in names if not is_number(name)]
+    broken = [word for word in words if re.search(r"[][(){}]|:$|\d:\s", masked(word))]
+    for word in [*filter(_NO_NAME.fullmatch, words), *broken * (3 * len(broken) >= len(names))]:
+        yield f"{excerpt(word)} seems to be no name of a vertex. {_BLANKS}", None
+    # Fractions can name vertices, but then they come again, and 0 is seldom among them.
+    fractions = [name for name in names if (entry(name) or 0) % 1]
+    if fractions and (0 in map(entry, names) or not meet(pairs)):
+        yield f"{excerpt(fractions[0])} seems to be a weight, not a vertex", None
+    labels = {cell for cell in extras if entry(cell) is None and not _QUANTITY.match(cell)}
+    widths, ids = set(map(len, edges)), not words and all(map(str.isdigit, extras))
+    could_be_names = ids or (words and (labels or len(words) < len(names)))
+    if len(widths) > 1 and max(widths) > width and (could_be_names or len(widths) > 2):
+        cause = "the rows have many lengths, like an adjacency list"
+        listed = ids or (delimited and meet(pairs))
+        yield (cause, "adjlist") if listed else (f"{cause}. {_BLANKS}", None)
+    if len(edges) == 1 and (len(labels) > 1 or len(edges[0]) > 5) and not width:
+        yield "this does not look like an edge", None
+    # A column of labels holds no vertex, and has fewer values than one of vertices.
+    few_heads = len({head for _, head in pairs}) <= len({row[2] for row in edges if row[2:]})
+    halves = (
+        words
+        and extras
+        and not meet(pairs)
+        and ((labels and (few_heads or len(words) < len(names))) or not are_simple(pairs))
+    )
+    if halves or not labels.isdisjoint(names):
+        yield f"vertices seem to come after the second column too. {_BLANKS}", None
+
+
+def other_layouts(texts: list[list[str]], has_header: bool) -> Doubts:
+    rows = [[entry(text) if is_number(text) else text for text in row if text] for row in texts]
+    if len(rows) < 2 or not all(rows):
+        return
+    is_rectangle = len(set(map(len, texts))) == 1 < len(texts[0])
+    is_flat = len(set(map(len, rows))) == 1 and len(rows) <= 3 <= len(rows[0])
+    if is_flat and not has_header and _lies_on_its_side(rows):
+        cause = "this seems to be a row of tails above a row of heads"
+        yield cause, "edge-index" if len(rows) == 2 else None
+    values = np.array([list(map(entry, row)) for row in texts] if is_rectangle else [], float)
+    if (
+        is_rectangle
+        and not np.isnan(values[1:, 1:]).any()
+        and _is_matrix(values, texts, has_header)
+    ):
+        if (np.count_nonzero(values, axis=0) == 2).all():
+            yield "this may be an incidence matrix, which is not read", None
+        yield "this seems to be a matrix, but not plainly an adjacency matrix", "biadjacency"
+    has_extras = any(row[2:] for row in rows)
+    if has_extras and _list_each_other([(row[0], row[1:]) for row in rows]):
+        yield "this seems to be an adjacency list", "adjlist"
+    if (has_extras or rows[3:]) and any(
+        _list_each_other([*enumerate(rows, low)]) for low in (0, 1)
+    ):
+        yield "these seem to be each vertex's neighbors. Start each row with its vertex", None
+
+
+def several_in_one(nodes: Sequence[Any], pairs: np.ndarray) -> str | None:
+    """A name that is only ever a head, and is several vertices with a mark between them."""
+    is_tail = np.bincount(pairs[:, 0], minlength=len(nodes)) > 0
+    tails, heads = (
+        {str(nodes[v]) for v in np.flatnonzero(s)[:10_000]} for s in (is_tail, ~is_tail)
+    )
+    known = tails | heads
+    for mark in sorted(set(";,|/ ").difference(*tails)):
+        lists = {h: {p.strip(" '\"[]{}()") for p in h.split(mark)} for h in heads if mark in h}
+        partly = [head for head, parts in lists.items() if parts & known]
+        wholly = [head for head in lists if all(p in known or p.isdigit() for p in lists[head])]
+        if wholly or (partly[1:] and is_tail.sum() == len(pairs)):
+            return f"{excerpt(min(wholly or partly))} seems to be several neighbors in one cell."
+    return None
+
+
+def long_form(pairs: np.ndarray, columns: Mapping[str, Iterable[str]]) -> str | None:
+    """A matrix in long form has a row for each pair of vertices, with 0 where there is no edge."""
+    if not (columns and len(pairs)):
+        return None
+    n, sides = int(pairs.max()) + 1, [int(np.count_nonzero(np.bincount(side))) for side in pairs.T]
+    is_full = min(sides) > 1 and len(pairs) >= min(n * (n - 1) // 2, sides[0] * sides[1])
+    for name, cells in columns.items():
+        if is_full or _FLAG.fullmatch(plain(name)):
+            values = {
+                entry(cell)
+                for cell in set(islice(cells, None if is_full else 200))
+                if is_full or cell
+            }
+            if 0 in values and (None not in values if is_full else values <= {0, 1}):
+                cause = (
+                    f"a 0 in column {excerpt(name)} may mean no edge, as in a matrix in long form."
+                )
+                return f"{cause} Delete those rows, or else that column."
+    return None
+
+
+def _lies_on_its_side(rows: list[list[Any]]) -> bool:
+    """Whether two rows, of two or three, make better ends than the first two columns do."""
+    pairs = [(row[0], row[1]) for row in rows]
+    for tails, heads in pairwise(rows):
+        ends = {*tails, *heads}
+        alike = {"word" if isinstance(end, str) else end % 1 for end in ends} in ({"word"}, {0})
+        gapless = any(ends == set(range(low, low + len(ends))) for low in (0, 1))
+        joined = len(ends) < 2 * len(tails) and len(set(chain(*pairs))) == 2 * len(rows)
+        better = len(tails) > len(rows) and (gapless or joined or len(tails) > 5)
+        if (
+            alike
+            and (better or not are_simple(pairs))
+            and are_simple([*zip(tails, heads, strict=True)])
+        ):
+            return True
+    return False
+
+
+def _is_matrix(values: np.ndarray, texts: list[list[str]], has_header: bool) -> bool:
+    """In a matrix, or a table of colorings, the first two columns are like all the others."""
+    (height, width), pairs = values.shape, [(row[0], row[1]) for row in texts]
+    simple, fractional = are_simple(pairs), (values % 1 > 0).any(axis=0)
+    if width == 2:
+        return height > 2 and all(map(all, pairs)) and bool(np.isin(values, (0, 1)).all())
+    if width > max(5, height - 2):
+        return bool(not simple or fractional[:2].any() or not fractional[2:].all())
+    labelled = len(dict(pairs)) == height and (width > 3 or has_header)
+    zero = values[:, int(labelled) :] == 0
+    sparse = zero.any(axis=0).all() and not zero[:, 0].all() and zero[:, :2].mean() >= 0.25
+    names, columns = set(chain(*pairs)), map(set, zip(*texts, strict=True))
+    alike = all(2 * len(column & names) > len(column | names) for column in columns)
+    unlike_edges = sparse or zero.mean() > 0.5 or (alike and (width > 3 or len(names) < 3))
+    return bool((labelled and sparse) or (unlike_edges and not simple))
+
+
+def _list_each_other(lists: list[tuple[Any, list[Any]]]) -> bool:
+    neighbors, arcs = dict(lists), [(v, w) for v, listed in lists for w in listed]
+    seen = [v in neighbors[w] for v, w in arcs if w in neighbors]
+    if len(neighbors) < len(lists) or not are_simple(arcs):
+        return False
+    if len(seen) == len(arcs):  # the k nearest neighbors need not be mutual
+        return all(seen) or min(map(len, neighbors.values())) > 2
+    return len(lists) >= 100 and len(seen) > 10 and all(seen)  # the top of a long file
