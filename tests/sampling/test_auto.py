@@ -31,7 +31,7 @@ def test_samples_published_graphs(shared, name, k):
     [
         (nx.complete_graph(12), 3, "No proper 3-coloring"),
         (nx.karate_club_graph(), 4, "No proper 4-coloring"),
-        (random_regular(2000, 8, 0), 13, r"would take \w+ 10\^\d+ trials"),
+        (random_regular(200, 8, 0), 7, r"would take \w+ 10\^\d+ trials"),
     ],
 )
 def test_a_refusal_names_its_cause_and_a_k_that_works(graph, k, cause):

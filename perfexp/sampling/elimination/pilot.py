@@ -218,4 +218,5 @@ def _loss(trials: Trials, part: Part, count: int) -> float:
 
 
 def _exp(loss: float) -> float:
-    return float(DECIMALS.exp(Decimal(min(loss, 600)))) if loss == loss else 1
+    """A share of 0 of an infinite loss is NaN here, and means one trial."""
+    return 1 if math.isnan(loss) else float(DECIMALS.exp(Decimal(min(loss, 600))))

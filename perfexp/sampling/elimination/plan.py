@@ -4,6 +4,7 @@ import math
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
@@ -66,11 +67,11 @@ class EliminationPlan:
             if stop[0]:
                 raise _StoppedError
 
-        with _rebuilding:
+        with _rebuilding, suppress(_StoppedError):
             if self.laws is None:
                 layout = Layout(Core.of(self.problem), self.small)
                 self.laws = Elimination(layout, self.rows).run(watch)
-        return partial(self._fill, Trials(self.laws, stop))
+        return partial(self._fill, Trials(self.laws, stop)) if self.laws else lambda _: 0
 
     def _fill(self, trials: Trials, batch: Batch) -> int:
         began, layout, size = time.perf_counter(), trials.laws.layout, len(batch.blocks)
