@@ -1,6 +1,5 @@
 """On real workers, a cell is set up once per worker, and let go afterwards."""
 
-import pickle
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -54,12 +53,17 @@ def test_each_worker_sets_a_cell_up_once_and_frees_it(client, tmp_path):
     wait_until(lambda: workers_that("freed") == workers_that("made"))
 
 
-@pytest.mark.parametrize(("limit", "left"), [(2**60, 2), (1, 1)])
-def test_short_memory_frees_the_idle_samplers_alone(monkeypatch, limit, left):
+class Ready:
+    setup = SimpleNamespace(setup_seconds=60)
+
+
+@pytest.mark.parametrize(("limit", "is_kept"), [(2**60, True), (1, False)])
+def test_short_memory_frees_the_idle_samplers_alone(monkeypatch, limit, is_kept):
     monkeypatch.setattr(keeping, "_kept", {})
     monkeypatch.setattr(keeping, "_memory_limit", lambda: limit)
-    sampler = SimpleNamespace(setup=SimpleNamespace(setup_seconds=60))
-    _, busy = keeping.pack(sampler), keeping.pack(sampler)
-    with keeping.opened(pickle.loads(pickle.dumps(busy))) as found:
+    idle, busy = keeping.pack(Ready()), keeping.pack(Ready())
+    with keeping.opened(busy) as first:
         keeping.make_room()
-        assert found is sampler and busy.key in keeping._kept and len(keeping._kept) == left
+        with keeping.opened(busy) as second:
+            assert second is first
+    assert (idle.key in keeping._alive) == is_kept

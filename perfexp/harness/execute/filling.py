@@ -12,7 +12,7 @@ from perfexp.harness.cluster.pool import Job, Shared, Task
 from perfexp.harness.execute.batches import Settings
 from perfexp.harness.execute.comparing import COMPARED
 from perfexp.harness.execute.forecast import Forecast
-from perfexp.harness.execute.tasks import Changed, Refused, Started, draw_batch, start_cell
+from perfexp.harness.execute.tasks import Refused, Started, draw_batch, start_cell
 from perfexp.harness.spans import split
 from perfexp.harness.storage import parquet
 from perfexp.harness.storage.shards import DrawnBatch
@@ -34,8 +34,10 @@ class Filler:
             return
         self._given_out[cell.cell] = cell.runs_wanted
         job, palettes = Job(cell.fail), self._store.palettes_of(cell)
-        arguments = cell, palettes, self._settings.of(cell), missing, self._runs_to_redo(cell)
-        yield Task(job, start_cell, arguments, partial(self._started, job, cell), graph(cell))
+        stored = self._runs_to_redo(cell)
+        arguments = cell, palettes, self._settings.of(cell), missing, stored
+        started = partial(self._started, job, cell, bool(stored))
+        yield Task(job, start_cell, arguments, started, graph(cell))
 
     def _runs_to_redo(self, cell: Cell) -> list[dict[str, Any]]:
         held = self._store.held(cell)
@@ -48,11 +50,13 @@ class Filler:
         wanted = ["run", "updates", *COMPARED, *self._store.observables]
         return parquet.read_table(self._store.directory / "runs" / shard, wanted)
 
-    def _started(self, job: Job, cell: Cell, result: Refused | Changed | Started) -> Iterable[Task]:
-        if isinstance(result, Changed):
+    def _started(
+        self, job: Job, cell: Cell, had_runs: bool, result: Refused | Started
+    ) -> Iterable[Task]:
+        if isinstance(result, Refused) and had_runs:
             raise InputError(
                 f"The code has changed since {self._store.directory} got the runs of "
-                f"{cell.describe()}: {result.difference}. Nothing was added to the cell. "
+                f"{cell.describe()}: {result.reason}. Nothing was added to the cell. "
                 "Restore the code and the versions in manifest.json, or choose another directory."
             )
         if isinstance(result, Refused):

@@ -10,8 +10,9 @@ import time
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from functools import cache
 from typing import NamedTuple
+from weakref import WeakValueDictionary
 
 import psutil
 from distributed import get_worker
@@ -31,73 +32,51 @@ class Parcel(NamedTuple):
     pickled: bytes
 
 
-@dataclass
-class _Kept:
-    sampler: CellSampler | None = None
-    users: int = 0
-    idle_since: float = field(default_factory=time.monotonic)
-    opening: threading.Lock = field(default_factory=threading.Lock)
-
-
-_kept: dict[str, _Kept] = {}
-_lock = threading.Lock()
+_alive: WeakValueDictionary[str, CellSampler] = WeakValueDictionary()  # in use, or kept
+_kept: dict[CellSampler, float] = {}  # until when
 
 
 def pack(sampler: CellSampler) -> Parcel:
     """The worker that made it keeps it too."""
-    parcel = Parcel(uuid.uuid4().hex, pickle.dumps(sampler))
-    with _using(parcel.key) as kept:
-        kept.sampler = sampler
-    return parcel
+    _alive[key := uuid.uuid4().hex] = sampler
+    _keep(sampler)
+    return Parcel(key, pickle.dumps(sampler))
 
 
 @contextmanager
 def opened(parcel: Parcel) -> Iterator[CellSampler]:
-    with _using(parcel.key) as kept:
-        with kept.opening:
-            if kept.sampler is None:
-                make_room()
-                kept.sampler = pickle.loads(parcel.pickled)
-                announce(f"setting up {kept.sampler.cell.describe()}")
-                kept.sampler.sampler.compile()  # here, so that one thread makes its tables
-        yield kept.sampler
+    if (sampler := _alive.get(parcel.key)) is None:
+        make_room()
+        sampler = _alive.setdefault(parcel.key, pickle.loads(parcel.pickled))
+        announce(f"setting up {sampler.cell.describe()}")
+        sampler.sampler.compile()
+    yield sampler
+    _keep(sampler)
 
 
 def make_room() -> None:
     if _kept and psutil.Process().memory_info().rss > _SHARE_OF_MEMORY * _memory_limit():
-        with _lock:
-            for key in [key for key, kept in _kept.items() if not kept.users]:
-                del _kept[key]
+        _kept.clear()
 
 
 def _memory_limit() -> int:
     return int(get_worker().memory_manager.memory_limit or psutil.virtual_memory().total)
 
 
-@contextmanager
-def _using(key: str) -> Iterator[_Kept]:
-    with _lock:
-        if key not in _kept:
-            _kept[key] = _Kept()
-            threading.Thread(target=_free_when_idle, args=[key], daemon=True).start()
-        kept = _kept[key]
-        kept.users += 1
-    try:
-        yield kept
-    finally:
-        with _lock:
-            kept.users, kept.idle_since = kept.users - 1, time.monotonic()
+def _keep(sampler: CellSampler) -> None:
+    patience = max(_SET_UPS_TO_WAIT * (sampler.setup.setup_seconds or 0), _LEAST_SECONDS_TO_WAIT)
+    _kept[sampler] = time.monotonic() + patience
+    _start_tidying()
 
 
-def _free_when_idle(key: str) -> None:
-    while key in _kept:
+@cache
+def _start_tidying() -> None:
+    threading.Thread(target=_tidy, daemon=True).start()
+
+
+def _tidy() -> None:
+    while True:
         time.sleep(1)
-        with _lock:
-            if key in _kept and _is_stale(_kept[key]):
-                del _kept[key]
-
-
-def _is_stale(kept: _Kept) -> bool:
-    set_up = (kept.sampler and kept.sampler.setup.setup_seconds) or 0
-    patience = max(_SET_UPS_TO_WAIT * set_up, _LEAST_SECONDS_TO_WAIT)
-    return not kept.users and time.monotonic() - kept.idle_since > patience
+        stale = [sampler for sampler, until in _kept.copy().items() if until < time.monotonic()]
+        while stale:  # with no variable that would hold on to the last
+            _kept.pop(stale.pop(), None)

@@ -27,13 +27,9 @@ _SECONDS_TO_TIME = 0.05
 
 
 class Refused(NamedTuple):
+    """The method does not take the cell, or no longer gives the run that is stored."""
+
     reason: str
-
-
-class Changed(NamedTuple):
-    """A stored run came out otherwise."""
-
-    difference: str
 
 
 class Started(NamedTuple):
@@ -66,7 +62,7 @@ def start_cell(
     settings: Settings,
     missing: list[range],
     stored: list[dict[str, Any]],
-) -> Refused | Changed | Started:
+) -> Refused | Started:
     """`stored` has some consecutive rows of runs/, which must come out the same again."""
     assert cell.k is not None
     keeping.make_room()
@@ -81,7 +77,7 @@ def start_cell(
         if stored:
             rows = pa.Table.from_pylist(stored)
             if difference := difference_when_redone(ready, rows, "stored", "now"):
-                return Changed(difference)
+                return Refused(difference)
         elif cell.functions:
             batches = [ready.draw(missing[0][:1])]
     except TooFewColorsError as refusal:
@@ -130,8 +126,8 @@ def _announce_drawing(cell: Cell) -> None:
     announce(f"no result from {cell.describe()}", at_once=bool(cell.functions))
 
 
-def _refused(refusal: InputError, stored: list[dict[str, Any]]) -> Refused | Changed:
-    return Changed(f"it is now refused: {refusal}") if stored else Refused(str(refusal))
+def _refused(refusal: InputError, stored: list[dict[str, Any]]) -> Refused:
+    return Refused(f"it is now refused: {refusal}" if stored else str(refusal))
 
 
 def _timed_batches(
