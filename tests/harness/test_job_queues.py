@@ -62,7 +62,7 @@ def connected(queue, *settings, out="o"):
 
 def script(kind, *settings):
     config = load_config(words(kind, *settings)).cluster
-    return job_script(config, "tcp://127.0.0.1:1", None, Path("/o/logs/j-0.log"))
+    return job_script(config, "tcp://127.0.0.1:1", Path("/o/logs/j-0.log"))
 
 
 def flags_of(text):
@@ -205,11 +205,26 @@ def test_the_sites_lists_are_kept_ahead_of_ours():
     }
     with dask.config.set({f"jobqueue.slurm.{key}": value for key, value in site.items()}):
         text = script("slurm", "directives=['-t 7']", "prologue=['module load mine']")
-    assert re.findall(r"#SBATCH -t (.*)", text) == ["5", "01:00:00", "7"]
+    assert re.findall(r"#SBATCH -t (.*)", text) == ["7"]
     assert re.findall(r"--mem(-per-cpu)?=(.*)", text) == [("-per-cpu", "1G"), ("-per-cpu", "3815M")]
     assert re.findall(r"module load (.*)", text) == ["site", "mine"]
     assert "#SBATCH -p sites" in text
     assert (flags_of(text)["--resources"], flags_of(text)["--lifetime"]) == ("site=1", "3240s")
+
+
+@pytest.mark.parametrize(
+    "kind, ours, theirs",
+    [
+        ("sge", "-q short", "-q long"),
+        ("sge", "-l h_rt=01:00:00", "-l h_rt=7200"),
+        ("pbs", "-l select=1:", "-l select=2"),
+        ("lsf", "-W 01:00", "-W 2:00"),
+    ],
+)
+def test_a_directive_leaves_no_rival_for_the_queue_to_choose(kind, ours, theirs):
+    assert ours in script(kind, "queue=short", "directives=['-l other=1', '-x']")
+    text = script(kind, "queue=short", f"directives=['{theirs}']")
+    assert theirs in text and ours not in text
 
 
 def test_lsf_reserves_memory_only_once():
@@ -221,6 +236,7 @@ def test_a_dry_run_shows_the_job_and_submits_none(queue, verb):
     settings = "queue=short", "account=007", "walltime=1-02:30:00", "directives=[--mine]"
     out = verb("run", "--dry-run", "graph=cycle", *words(queue.kind, *settings), "out=o").out
     assert set(HEADERS[queue.kind]) <= set(out.splitlines())
+    assert f"--tls-key {Path('o/.tls/key.pem').absolute()} " in out
     assert not queue.submitted and not Path("o").exists()
 
 

@@ -189,9 +189,7 @@ async def _stop_workers(cluster: LocalCluster) -> None:
 def _job_queue(config: ClusterConfig, directory: Path, stack: ExitStack) -> Connection:
     host = network.address_of(config.interface) if config.interface else network.own_address()
     network.check_port(host, config.port or 0)
-    keys = (
-        stack.enter_context(network.keys_in(directory.absolute() / ".tls")) if config.tls else None
-    )
+    keys = stack.enter_context(network.keys_in(directory.absolute())) if config.tls else None
     cluster = _own_cluster(
         config, stack, keys, host=host, scheduler_port=config.port or 0, n_workers=0
     )

@@ -89,7 +89,7 @@ class JobQueue:
                 raise news
             warnings.warn(news, stacklevel=1)
         failures = [f"{what}: {how}" for what, (_, how) in dict(self._failing).items()]
-        return "; ".join(filter(None, [self._absent and self._why_waiting, *failures]))
+        return "; ".join(filter(None, [self._why_waiting if self._absent else "", *failures]))
 
     def close(self) -> None:
         self._closing.set()
@@ -173,8 +173,7 @@ class JobQueue:
     def _submit(self) -> None:
         serial = next(self._serials)
         log = self.logs / f"{self._queue.name}-{serial}.log"
-        keys = self._cluster.security if self._config.tls else None
-        script = job_script(self._config, self._cluster.scheduler_address, keys, log)
+        script = job_script(self._config, self._cluster.scheduler_address, log)
         try:
             server, number = self._queue.submit(script)
         except QueueError as error:

@@ -14,10 +14,9 @@ from typing import Any
 
 import dask
 from dask.utils import parse_bytes, parse_timedelta
-from distributed import Security
 
 from perfexp.errors import InputError
-from perfexp.harness.cluster import deaths
+from perfexp.harness.cluster import deaths, network
 from perfexp.harness.cluster.queue_commands import QUEUES
 from perfexp.harness.config.cluster_config import ClusterConfig, walltime_seconds
 
@@ -42,12 +41,13 @@ _HEADERS = {
     # -M is only a limit, and `rusage` reserves.
     "lsf": '-q {queue}|-P "{account}"|-n 1|-M {memory}B|-R "rusage[mem={reserved}B]"|-W {time}',
 }
+_ONE_SETTING = re.compile(r"(-[qpAPtWMn] |-l (?:walltime|h_rt|select)=) *[^\s,]+")
 
 
 def example_job(config: ClusterConfig, directory: Path) -> str:
     """A command and its script. What is known only once the sweep runs is in capitals."""
     name = "perfexp-ID"
-    script = job_script(config, "ADDRESS", None, directory.absolute() / "logs" / f"{name}-0.log")
+    script = job_script(config, "ADDRESS", directory.absolute() / "logs" / f"{name}-0.log")
     try:
         command = shlex.join(QUEUES[config.kind](name).submission(script))
     except ValueError as error:
@@ -55,11 +55,11 @@ def example_job(config: ClusterConfig, directory: Path) -> str:
     return f"Each job is submitted by\n  {command}\nwith this script:\n\n{script}"
 
 
-def job_script(config: ClusterConfig, scheduler: str, keys: Security | None, log: Path) -> str:
-    """The worker is named after its `log`."""
+def job_script(config: ClusterConfig, scheduler: str, log: Path) -> str:
+    """The worker is named after its `log`, which is in a folder of the sweep's directory."""
     worker = [shlex.quote(sys.executable), "-m", "distributed.cli.dask_worker", scheduler]
     worker += _site(config, "worker-extra-args", "extra") or []
-    flags = _flags(config, keys) | {"--name": log.stem}
+    flags = _flags(config, log.parent.parent) | {"--name": log.stem}
     worker += [f"{flag} {shlex.quote(str(value))}" for flag, value in flags.items() if value]
     lines = [
         _site(config, "shebang") or "#!/usr/bin/env bash",
@@ -99,7 +99,13 @@ def _header(config: ClusterConfig, queues_log: Path) -> list[str]:
     lines = [*sites, *ours, f"-o {log}", f"-e {log}", *config.directives]
     if per_core := re.search(r"--mem-per-\w+", others):  # SLURM takes only one of the two
         lines = [line.replace("--mem=", f"{per_core[0]}=") for line in lines]
-    return [f"{marker} {line}" for line in lines]
+    return [f"{marker} {line}" for line in _without_overridden(lines)]
+
+
+def _without_overridden(lines: list[str]) -> list[str]:
+    """Queues differ on an option that comes twice: SGE, for one, adds both queues to a list."""
+    options = [found and found[1] for found in map(_ONE_SETTING.fullmatch, lines)]
+    return [line for i, line in enumerate(lines) if (options[i] or "") not in options[i + 1 :]]
 
 
 def _values(config: ClusterConfig) -> dict[str, str | None]:
@@ -120,12 +126,12 @@ def _values(config: ClusterConfig) -> dict[str, str | None]:
     }
 
 
-def _flags(config: ClusterConfig, keys: Security | None) -> dict[str, Any]:
+def _flags(config: ClusterConfig, directory: Path) -> dict[str, Any]:
     walltime = walltime_seconds(config.walltime)
     lifetime = parse_timedelta(config.lifetime or _SHARE_OF_WALLTIME * walltime)
     if lifetime * (1 + _STAGGER) > walltime:
         raise InputError("cluster.lifetime must be at most 95% of cluster.walltime.")
-    files = keys.get_tls_config_for_role("worker") if keys else {}
+    certificate, key = network.key_files(directory) if config.tls else (None, None)
     ports = (config.worker_ports or "").replace("-", ":")
     return {
         "--nthreads": 1,
@@ -139,5 +145,7 @@ def _flags(config: ClusterConfig, keys: Security | None) -> dict[str, Any]:
         "--nanny-port": ports,
         "--dashboard-address": "127.0.0.1:0",
         "--preload-nanny": deaths.__name__,
-        **{f"--tls-{key.replace('_', '-')}": files.get(key) for key in ("ca_file", "cert", "key")},
+        "--tls-ca-file": certificate,
+        "--tls-cert": certificate,
+        "--tls-key": key,
     }

@@ -101,29 +101,29 @@ def fresh_keys() -> Security:
         pem, serialization.PrivateFormat.PKCS8, serialization.NoEncryption()
     )
     certificate = unsigned.sign(key, hashes.SHA256()).public_bytes(pem)
-    return _security(certificate.decode(), private.decode())
+    roles = {
+        f"tls_{role}_{part}": value.decode()
+        for role in ("client", "scheduler", "worker")
+        for part, value in (("cert", certificate), ("key", private))
+    }
+    return Security(require_encryption=True, tls_ca_file=certificate.decode(), **roles)
+
+
+def key_files(directory: Path) -> tuple[Path, Path]:
+    return directory / ".tls" / "certificate.pem", directory / ".tls" / "key.pem"
 
 
 @contextmanager
-def keys_in(folder: Path) -> Iterator[Security]:
+def keys_in(directory: Path) -> Iterator[Security]:
     """Fresh keys as files that only their owner can read, for as long as the block lasts."""
-    shutil.rmtree(folder, ignore_errors=True)
-    folder.mkdir(mode=0o700)
+    certificate, key = key_files(directory)
+    shutil.rmtree(key.parent, ignore_errors=True)
+    key.parent.mkdir(mode=0o700)
     try:
-        fresh = fresh_keys().get_tls_config_for_role("worker")
-        files = {"cert": folder / "certificate.pem", "key": folder / "key.pem"}
-        for part, path in files.items():
+        keys = fresh_keys()
+        for path, part in (certificate, "cert"), (key, "key"):
             path.touch(mode=0o600)
-            path.write_text(fresh[part])
-        yield _security(str(files["cert"]), str(files["key"]))
+            path.write_text(keys.get_tls_config_for_role("worker")[part])
+        yield keys
     finally:
-        shutil.rmtree(folder, ignore_errors=True)
-
-
-def _security(certificate: str, key: str) -> Security:
-    roles = {
-        f"tls_{role}_{part}": value
-        for role in ("client", "scheduler", "worker")
-        for part, value in (("cert", certificate), ("key", key))
-    }
-    return Security(require_encryption=True, tls_ca_file=certificate, **roles)
+        shutil.rmtree(key.parent, ignore_errors=True)
