@@ -81,7 +81,7 @@ def load_config(
     folder = Path(config_dir or "conf").expanduser() if config_dir or config_name else None
     primary = _primary(folder, config_dir, config_name) if folder else None
     if primary is None and (stored := _stored_sweep(command, otherwise="demo")):
-        return _going_on(stored, command, Additions(folder), typed, import_code=import_code)
+        return _going_on(stored, command, Additions(folder), typed, import_code)
     if primary is None and _names_no_study(command):
         command["experiment"] = Verbatim(shipped("experiments") / "demo.yaml")
     study = _experiment(command, folder).on_top_of(primary or Section())
@@ -131,44 +131,35 @@ def _stored_sweep(command: Layer, otherwise: str | None) -> "StoredSweep | None"
     from perfexp.harness.config.stored import StoredSweep  # slow to import
 
     stored = StoredSweep(Path(name).expanduser())
-    same = {"runs", "seed"} | (
-        {"size"} if command.get("size") == stored.config.get("size") else set()
-    )
-    changed = [
-        k for k in command if k not in same and (k in (*AXES, "size") or k.startswith(_OPEN))
-    ]
+    changed = {each for each in command if each in AXES or each.startswith(_OPEN)} - {
+        "runs",
+        "seed",
+    }
+    if "size" in command and command["size"] != stored.config.get("size"):
+        changed.add("size")
     if changed and (key != "out" or stored.config.get("experiment") != otherwise):
         raise InputError(
-            f"Only runs and seed can change in the grid that {name} holds. To set {changed[0]}, "
+            f"Only runs and seed can change in the grid that {name} holds. To set {min(changed)}, "
             "give the whole sweep; manifest.json has its commands."
         )
     return None if changed or not stored.points else stored
 
 
 def _going_on(
-    stored: "StoredSweep",
-    command: Layer,
-    additions: Additions,
-    typed: list[str],
-    *,
-    import_code: bool,
+    stored: "StoredSweep", command: Layer, additions: Additions, typed: list[str], import_code: bool
 ) -> Config:
-    command = {key: value for key, value in command.items() if key != "experiment"}
+    command.pop("experiment", None)
     config = _compose(stored.study(), command, additions, typed)
-    changes: Layer = {key: config.grids[0].axes[key] for key in ("runs", "seed") if key in command}
-    if "observe" in command:
-        changes["observe"] = [tuple(config.observe)]
-    stored.change(changes)
-    additions.functions |= stored.functions(additions.functions.keys(), import_code=import_code)
-    if (
-        kind := stored.config.get("cluster", {}).get("kind", "local")
-    ) != "local" and "cluster.kind" not in command:
+    (stand_in,) = config.grids  # the default one, with what the command changes in it
+    axes = stand_in.axes | {"observe": [tuple(config.observe)]}
+    stored.change({key: axes[key] for key in axes if key in command})
+    additions.functions |= stored.functions(additions.functions, import_code=import_code)
+    kind = stored.config.get("cluster", {}).get("kind", "local")
+    if kind != "local" and "cluster.kind" not in command:
         message = f"This sweep was last run with cluster={kind}. Without that key, it runs here."
         warnings.warn(message, InputWarning, stacklevel=2)
-    grid = config.grids[0].as_study().keys() | {"grids", "observe"}
-    now = {
-        key: value for key, value in config.resolved.items() if key in command or key not in grid
-    }
+    unchanged = {*axes, "graph", "grids"} - command.keys()
+    now = {key: value for key, value in config.resolved.items() if key not in unchanged}
     return replace(config, grids=[], stored=stored, resolved=stored.config | now)
 
 
@@ -321,12 +312,8 @@ _SETTINGS: dict[str, Callable[[str, Text], Any]] = {
 def _describe(grids: list[Grid]) -> dict[str, Any]:
     """What all grids share, and under `grids` what each has of its own."""
     names = Counter(grid.name for grid in grids)
-    described = {
-        grid.name
-        if names[grid.name] == 1
-        else f"{grid.name} {grid.choice}".strip(): grid.as_study()
-        for grid in grids
-    }
+    titles = (g.name if names[g.name] == 1 else f"{g.name} {g.choice}".strip() for g in grids)
+    described = dict(zip(titles, map(Grid.as_study, grids), strict=True))
     first, *others = described.values()
     shared = {key: first[key] for key in first if all(first[key] == o.get(key) for o in others)}
     own = {
