@@ -46,6 +46,17 @@ class CountOutcome(NamedTuple):
     log_count_high: float | None = None
     count_exact: str | None = None
     count_reason: str | None = None
+    count_kind: str | None = None  # as `Count.kind`; None for an estimate of format 2
+
+    def serves(self, error: float) -> bool:
+        """An estimate of format 2 could miss at hubs, so it is made again."""
+        is_final = self.count_kind or self.count_reason
+        return self.count_kind == "exact" or bool(is_final and (self.count_error or 1) <= error)
+
+    def shortfall(self) -> tuple[float, ...]:
+        """Of two outcomes, the one with less is the better."""
+        kind = self.count_kind
+        return self.log_count is None, kind != "exact", kind is None, self.count_error or 1
 
 
 @dataclass(slots=True)
@@ -105,6 +116,8 @@ class Cell:
     def reopen(self) -> None:
         """Try again, unless the same refusal is certain. Earlier releases reached less far."""
         may_differ = is_users(self.method) or self.format_version < FORMAT_VERSION
+        if self.format_version < FORMAT_VERSION and self.count.count_reason:
+            self.count = CountOutcome()
         if self.stopped != Stop.SKIPPED or may_differ:
             self.stopped, self.reason, self.format_version = None, "", FORMAT_VERSION
 
@@ -130,6 +143,8 @@ class Cell:
         if row["method_used"] or row["compile_seconds"] is not None:
             cell.setup = Setup._make(row[name] for name in Setup._fields)
         cell.count = CountOutcome._make(map(row.get, CountOutcome._fields))
+        if "count_kind" not in row and cell.count.count_exact:
+            cell.count = cell.count._replace(count_kind="exact")
         if row.get("status") in tuple(Stop):
             cell.stopped, cell.reason = Stop(row["status"]), row["reason"]
         return cell

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import pyarrow as pa
 
 from perfexp.errors import InputError, InputWarning
-from perfexp.harness.cells import Cell
+from perfexp.harness.cells import Cell, CountOutcome
 from perfexp.harness.checks import write_checks
 from perfexp.harness.execute.batches import CellSampler, Settings
 from perfexp.harness.execute.comparing import COMPARED, first_difference
@@ -186,8 +186,7 @@ def _merge_records(
 
 
 def _joined(kept: Cell, other: Cell) -> Cell:
-    counts = kept.count, other.count
-    best = min(counts, key=lambda count: (count.log_count is None, count.count_error or 1))
+    best = min(kept.count, other.count, key=CountOutcome.shortfall)
     return replace(kept, runs_wanted=max(kept.runs_wanted, other.runs_wanted), count=best)
 
 

@@ -58,6 +58,13 @@ MEASURES = {
         "Time over bound", "estimate", _SECONDS, note=f"The bound on time is {TIME_BOUND}."
     ),
     "count": Measure("Colorings", "word", needs_runs=False),
+    "count_kind": Measure(
+        "Kind",
+        "word",
+        note="A proved interval holds at any sample size; a normal one rests on the central limit "
+        "theorem.",
+        needs_runs=False,
+    ),
     "log_count": Measure("ln colorings", "estimate", digits=8, needs_runs=False),
     "per_site": Measure(
         "Colorings per site",
@@ -140,6 +147,8 @@ def word(name: str, cells: Sequence[Row]) -> str | None:
         return "some" if len(answers) > 1 else "yes" if True in answers else "no"
     if name == "count":
         return _count_text(cells)
+    if name == "count_kind":
+        return ", ".join(sorted({cell[name] for cell in cells} - {None})) or None
     verdicts = [cell["verdict"] for cell in cells]
     worst = (FAIL, "failed", "partial", NO_EVIDENCE, PASS, TOO_FEW)
     return str(next((verdict for verdict in worst if verdict in verdicts), verdicts[0]))

@@ -73,7 +73,7 @@ def standard_tables(rows: list[Row], observables: list[str]) -> list[TableSpec]:
     if names := [OBSERVED * (name in KEYS or name in MEASURES) + name for name in observables]:
         tables.append(TableSpec("observables", brief, names, caption="The mean observables."))
     if any(row["log_count"] or row.get("count_exact") for row in rows):
-        counts = ["count", "log_count", "per_site"]
+        counts = ["count", "log_count", "per_site", "count_kind"]
         tables.append(TableSpec("counts", brief, counts, caption="The numbers of colorings."))
     run = {test for row in rows for test in row["checks"]}
     if tests := [f"p_{test}" for test in TESTS if test in run]:

@@ -175,6 +175,21 @@ def test_counts_are_shared_by_methods_and_added_to_a_finished_sweep(sweep):
     sweep(grid, "count=true", "count_error=0.05", "cluster.address=nowhere://")
 
 
+def test_a_count_says_its_kind_and_an_estimate_of_format_2_is_made_again(sweep, verb):
+    grid = "graph=grid graph.side=3,16 k=4 method=elimination runs=5 count=true out=o"
+    assert "(proved)" in sweep(grid).out
+    cells = perfexp.load("o").cells
+    assert list(cells.count_kind) == ["exact", "proved"]
+    Path("s.yaml").write_text("report: {figures: []}")
+    verb("report", "o", "--study", "s.yaml")
+    assert list(pd.read_csv("o/report/counts.csv").count_kind) == ["exact", "proved"]
+    old = cells.drop(columns="count_kind").assign(format_version=2, log_count=1.0)
+    old.to_parquet("o/cells.parquet")
+    assert list(perfexp.load("o").cells.count_kind.fillna("")) == ["exact", ""]
+    sweep(grid)
+    assert list(perfexp.load("o").cells.log_count) == [1, cells.log_count[1]]
+
+
 def test_counting_is_a_stage_of_its_own_after_the_sampling(sweep, monkeypatch):
     monkeypatch.setattr("perfexp.output.progress._SECONDS_BETWEEN_LOG_LINES", 0)
     said = sweep("graph=cycle graph.n=6 k=7,8 runs=5 count=true out=o").err

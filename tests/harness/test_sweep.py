@@ -1,6 +1,7 @@
 import hashlib
 import json
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import networkx as nx
@@ -97,12 +98,27 @@ def test_k_least_is_each_methods_own(sweep):
 
 
 def test_cells_out_of_range_are_skipped_with_the_reason(sweep):
-    said = sweep("graph.n=60 graph.delta=6 k=6,7,17 method=auto,bc20 runs=5 out=o")
+    said = sweep("graph=cycle graph.n=7 k=2,3,6 method=auto,bc20 runs=5 out=o")
     cells = perfexp.load("o").cells.set_index(["method", "k"])
-    assert list(cells[cells.status != "skipped"].index) == [("auto", 17)]
-    assert "19" in cells.reason["bc20", 17]
-    assert cells.reason["auto", 7] in said.out
-    assert "No cell of this grid can run" in sweep("graph=cycle k=2 out=none", status=2).err
+    used = cells[cells.status != "skipped"].method_used.to_dict()
+    assert used == {("auto", 3): "marginal", ("auto", 6): "adaptive"}
+    assert "is 7" in cells.reason["bc20", 6]
+    assert "No proper 2-coloring" in cells.reason["auto", 2]
+    assert cells.reason["auto", 2] in said.out
+    assert "No cell" in sweep("graph=cycle k=2 method=jss out=none", status=2).err
+
+
+def test_elimination_sweeps_its_rows_and_reaches_the_chromatic_number(sweep):
+    sweep("graph=grid graph.side=8 k=4 method=elimination options.rows=30,30000 runs=200 out=o")
+    result = perfexp.load("o")
+    small, large = result.cells.sort_values("options.rows").itertuples()
+    assert small.mean_blocks > large.mean_blocks
+    sampler = perfexp.Sampler(result.graph(small.cell), 4, "elimination", options={"rows": 30})
+    stored = result.runs[result.runs.cell == small.cell]
+    assert list(sampler.sample(200, seed=small.sampler_seed).blocks) == list(stored.blocks)
+    sweep("graph=networkx k=least method=auto,elimination runs=5 out=karate")
+    cells = perfexp.load("karate").cells
+    assert list(zip(cells.k, cells.method_used, strict=True)) == [(5, "elimination")] * 2
 
 
 def test_marginal_samples_below_the_maximum_degree_and_auto_turns_to_it(sweep):
@@ -145,10 +161,7 @@ def test_an_inexact_method_is_marked_and_its_failure_is_no_error(sweep):
 def test_a_failed_check_of_an_exact_method_is_an_error(sweep, monkeypatch):
     from perfexp.sampling.methods import METHODS
 
-    class ClaimsToBeExact:
-        exact = True
-
-    monkeypatch.setitem(METHODS, "greedy", ClaimsToBeExact)
+    monkeypatch.setitem(METHODS, "greedy", replace(METHODS["greedy"], exact=True))
     said = sweep("graph=cycle graph.n=4 k=5 method=greedy runs=50000 out=o", status=1)
     assert "NOT UNIFORM" in said.out
 

@@ -120,14 +120,14 @@ def test_a_long_set_up_and_a_long_count_say_how_far_they_are(monkeypatch, tmp_pa
         wait_for(r"setting up cell \w+ \(cycle.*\) for 0:00:\d\d")
         return real_set_up(*arguments)
 
-    def count(graph, k, progress, **options):
+    def count(problem, progress, **options):
         progress(1, 4)
         wait_for(r"about \S+ left; counting cycle.*, k=7: 25%, about \S+ to go")
-        return real_count(graph, k, **options)
+        return real_count(problem, **options)
 
-    real_set_up, real_count = tasks.CellSampler, estimate.count_colorings
+    real_set_up, real_count = tasks.CellSampler, estimate.count_of
     monkeypatch.setattr(tasks, "CellSampler", set_up)
-    monkeypatch.setattr(estimate, "count_colorings", count)
+    monkeypatch.setattr(estimate, "count_of", count)
     monkeypatch.setattr(attempts, "_SECONDS_BETWEEN_REPORTS", 0.05)
     monkeypatch.setattr(driver_module, "_SECONDS_TO_BE_LONG", 0.1)
     loopback = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0"}

@@ -174,6 +174,8 @@ def _print_measured(cells: dict[str, dict[str, Any]], means: list[dict[str, Any]
         elif cell["log_count"] is not None:
             ends = cell["log_count_low"], cell["log_count_high"]
             rows.append(row(cell, "log_count", cell["log_count"], *ends))
+            if kind := cell["count_kind"]:
+                rows[-1][-1] = kind if kind == "exact" else f"{rows[-1][-1]} ({kind})"
     if rows:
         print_table(["cell", "quantity", "estimate", "95% interval"], rows[:MOST_ROWS])
         more = "... and more, which are in observables.parquet and cells.parquet.\n"

@@ -17,8 +17,7 @@ class Counts:
         self._due: dict[int, list[Cell]] = defaultdict(list)  # by the count's seed
         self._begun: dict[int, Job] = {}
         for cell in cells:
-            is_known = cell.count.count_exact or (cell.count.count_error or 1) <= error
-            if not (cell.is_placeholder or is_known):
+            if not (cell.is_placeholder or cell.count.serves(error)):
                 seed = identify("count", cell.graph_id, cell.k, cell.palettes_id, cell.seed)[1]
                 self._due[seed].append(cell)
 
@@ -27,10 +26,10 @@ class Counts:
 
     def tasks(self) -> Iterator[Task]:
         for seed, (cell, *_) in self._due.items():
-            arguments = cell, self._store.palettes_of(cell), self._error, seed
-            graph = Shared(pickle.dumps(self._store.graph_of(cell)))
+            arguments = cell, self._error, seed
+            problem = Shared(pickle.dumps(self._store.problem_of(cell)))
             job = self._begun[seed] = Job(partial(self._failed, seed))
-            yield Task(job, count, arguments, partial(self._counted, seed), graph)
+            yield Task(job, count, arguments, partial(self._counted, seed), problem)
 
     def _counted(self, seed: int, outcome: CountOutcome) -> Iterable[Task]:
         self._done += 1

@@ -2,7 +2,6 @@
 
 import pickle
 import time
-from decimal import Decimal
 from typing import Any, NamedTuple
 
 import pyarrow as pa
@@ -101,24 +100,16 @@ def draw_batch(parcel: keeping.Parcel, runs: range) -> DrawnBatch:
         return ready.draw(runs)
 
 
-def count(
-    graph: Graph, cell: Cell, palettes: Palettes | None, error: float, seed: int
-) -> CountOutcome:
-    from perfexp.counting.estimate import count_colorings
+def count(problem: Problem, cell: Cell, error: float, seed: int) -> CountOutcome:
+    from perfexp.counting.estimate import count_of
 
-    assert cell.k is not None
     show = announce(f"counting {cell.graph} {cell.palettes}".rstrip() + f", k={cell.k}")
-    allowed = Problem(graph, cell.k, palettes).allowed()
     try:
-        found = count_colorings(
-            graph, cell.k, rel_error=error, seed=seed, progress=show, allowed=allowed
-        )
+        found = count_of(problem, rel_error=error, seed=seed, progress=show)
     except InputError as refusal:
         return CountOutcome(error, count_reason=str(refusal))
-    integer = getattr(found, "integer", None)
-    # Through Decimal, since str() refuses an integer of over 4,300 digits.
-    digits = None if integer is None else str(Decimal(integer))
-    return CountOutcome(error, found.log_count, *found.log_interval, digits)
+    digits = None if found.integer is None else str(found.integer)
+    return CountOutcome(error, found.log_count, *found.log_interval, digits, count_kind=found.kind)
 
 
 def _announce_drawing(cell: Cell) -> None:

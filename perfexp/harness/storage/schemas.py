@@ -54,7 +54,7 @@ CELLS = _schema("""
     graph_seconds:real setup_seconds:real compile_seconds:real stream_version:int
     format_version:int method_used:text palettes:text palettes_id:text observe:text
     log_count:real log_count_low:real log_count_high:real count_exact:text count_error:real
-    count_reason:text options:text names_id:text geometric_blocks:bool
+    count_reason:text options:text names_id:text geometric_blocks:bool count_kind:text
 """)
 POINTS = _schema("""
     cell:text grid:text graph_id:text graph:text family:text parameters:text replicate:int
