@@ -64,18 +64,11 @@ class UserFunction:
         )
 
     @property
-    def keywords(self) -> dict[str, bool]:
-        """The parameters that can be given by name, and whether each must be."""
-        named = (p for p in self.parameters if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY))
-        return {p.name: p.default is p.empty for p in named}
-
-    @property
-    def required(self) -> list[str]:
-        return [name for name, is_required in self.keywords.items() if is_required]
-
-    @property
-    def takes_any_keyword(self) -> bool:
-        return any(p.kind is p.VAR_KEYWORD for p in self.parameters)
+    def keywords(self) -> list[str]:
+        """The parameters that can be given by name."""
+        return [
+            p.name for p in self.parameters if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)
+        ]
 
     @property
     def label(self) -> str:
@@ -86,7 +79,7 @@ class UserFunction:
         return method_calling(self.name, self.label, self.parameters, self.call)
 
     def takes(self, keyword: str) -> bool:
-        return self.takes_any_keyword or keyword in self.keywords
+        return keyword in self.keywords or any(p.kind is p.VAR_KEYWORD for p in self.parameters)
 
     def load(self) -> Callable[..., Any]:
         return _unpickled(self)

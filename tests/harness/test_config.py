@@ -172,6 +172,7 @@ def test_a_study_may_leave_its_files_to_the_user():
         ("graph=cycle graph.delta=3", "Unknown key 'graph.delta'"),
         ("experiment=absent.yaml", "There is no file"),
         ("graph=file", "needs graph.path"),
+        ("graph=cycle graph.n=null", "needs a value for graph.n"),
         ("graph=file graph.path=absent.col", "There is no file"),
         ("cluster=remote", "needs cluster.address"),
         ("cluster.workers=1,2", "takes one value"),

@@ -103,7 +103,7 @@ class Additions:
     def _keys_of_family(self, name: str, given: Iterable[str]) -> Layer:
         function = self.function(name)
         keys = [f"graph.{key.lower()}" for key in function.keywords]
-        keys += [key for key in given if key.startswith("graph.") and function.takes_any_keyword]
+        keys += [key for key in given if key.startswith("graph.") and function.takes(key)]
         own: Layer = {key: None for key in keys if key != "graph.seed"}
         return own | {"graph.family": name, "graph.replicate": 0}
 

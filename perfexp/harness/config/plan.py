@@ -19,6 +19,7 @@ from perfexp.harness.config.grid import Grid
 from perfexp.harness.config.palette_choices import check_choice
 from perfexp.harness.config.values import MAX_CELLS, check_grid_size
 from perfexp.harness.user_code import UserFunction, is_users
+from perfexp.sampling.methods.function import parameters_of
 
 
 @dataclass(frozen=True)
@@ -44,15 +45,15 @@ class GraphSpec:
             return Path(self.arguments["path"]).name + ("" if index is None else f"[{index}]")
         if self.family in ("networkx", OBJECT):
             return str(next(iter(self.arguments.values())))
-        shape = sorted(self._shape().items(), key=lambda item: item[0] not in ("n", "side"))
+        shape = sorted(self.shape.items(), key=lambda item: item[0] not in ("n", "side"))
         return f"{self.family}({', '.join(f'{key}={value}' for key, value in shape)})"
 
     def build(self, function: UserFunction | None = None) -> Graph:
         """For the families that ship, and with its function for a user's."""
         if function is None:
-            return FAMILIES[self.family](**self._shape())(self.replicate)
+            return FAMILIES[self.family](**self.shape)(self.replicate)
         spelled = {keyword.lower(): keyword for keyword in function.keywords}
-        keywords = {spelled.get(key, key): value for key, value in self._shape().items()}
+        keywords = {spelled.get(key, key): value for key, value in self.shape.items()}
         keywords |= {"seed": self.replicate} if function.takes("seed") else {}
         built = function.call(f"for {self.label}", **keywords)
         try:
@@ -60,7 +61,8 @@ class GraphSpec:
         except InputError as error:
             raise function.fault(f"returned no graph. {error}") from None
 
-    def _shape(self) -> dict[str, Any]:
+    @property
+    def shape(self) -> dict[str, Any]:
         return {key: value for key, value in self.arguments.items() if key != "replicate"}
 
 
@@ -136,15 +138,15 @@ def _size(axes: dict[str, list[Any]]) -> int:
 
 
 def _specs(family: str, arguments: dict[str, Any], additions: Additions) -> Iterator[GraphSpec]:
-    """One, but for a path that holds several graphs."""
+    """One, but for a path that holds several graphs. A key that is null has its default."""
     whole_number("graph.replicate", arguments.get("replicate", 0), 0, 2**63 - 1)
-    shape = {key: value for key, value in arguments.items() if key != "replicate"}
-    if is_users(family):
-        for key in additions.function(family).required:
-            if key != "seed" and shape[key.lower()] is None:
-                raise InputError(f"graph={family} needs a value for graph.{key}.")
-    elif family in FAMILIES:
-        FAMILIES[family](**shape)
-    for each in expand_path(arguments) if family == "file" else [arguments]:
-        given = {key: value for key, value in each.items() if value is not None}
-        yield GraphSpec(family, json.dumps(given, sort_keys=True))
+    parameters = parameters_of(FAMILIES[family]) if family in FAMILIES else ()
+    for each in additions.function(family).parameters if is_users(family) else parameters:
+        if each.default is each.empty and arguments.get(each.name.lower(), 0) is None:
+            raise InputError(f"graph={family} needs a value for graph.{each.name}.")
+    for found in expand_path(arguments) if family == "file" else [arguments]:
+        given = {key: value for key, value in found.items() if value is not None}
+        spec = GraphSpec(family, json.dumps(given, sort_keys=True))
+        if family in FAMILIES:
+            FAMILIES[family](**spec.shape)  # which checks them, and builds nothing
+        yield spec
