@@ -13,7 +13,7 @@ sweeps: null  # drift updates of a block, over n; null is the method's own
 seed: 0
 runs: 1000
 fixed: null  # a file of vertices and their colors, or `boundary` for a lattice
-allowed: null  # a file of vertices and the colors that each may take
+allowed: null  # a file of vertices and the colors that each may take, or `f-lines` for DIMACS
 
 observe: null  # staggered, sublattice_order, equal_by_distance, free_colors, module:function
 count: false  # also count the colorings of each graph and k

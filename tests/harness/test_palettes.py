@@ -97,3 +97,13 @@ def test_mappings_from_python_reach_a_users_sampler_which_must_respect_them(addr
     assert list(cells.status) == ["done", "failed", "skipped"]
     assert "(0, 1)" in cells.reason[1]
     assert "parameter `allowed`" in cells.reason[2]
+
+
+def test_a_sweep_keeps_to_the_lists_of_a_dimacs_file_or_refuses(sweep):
+    Path("g.col").write_text("p edge 3 2\ne 1 2\nf 1 1 2\ne 2 3\nf 3 3\n")
+    words = "graph.path=g.col k=4 runs=50 store_colorings=true out=o"
+    for _ in range(2):  # the first refusal leaves nothing that lets the second try through
+        assert "allowed=f-lines" in sweep(words, status=2).err
+    sweep(words, "allowed=f-lines", "out=p")
+    colorings = set(map(tuple, perfexp.load("p").colorings.colors))
+    assert colorings == {(0, 1, 2), (0, 3, 2), (1, 0, 2), (1, 3, 2)}

@@ -1,4 +1,4 @@
-"""The keys `fixed` and `allowed`: a file, a mapping from Python, or a lattice's boundary."""
+"""The keys `fixed` and `allowed`: a file, a mapping from Python, a boundary or `f` lines."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -12,10 +12,12 @@ from perfexp.harness.config.additions import Additions
 from perfexp.sampling.palettes import Palettes, palettes_of
 
 BOUNDARY = "boundary"
+F_LINES = "f-lines"  # the color lists in a DIMACS file
+_KEYWORDS = {("fixed", BOUNDARY), ("allowed", F_LINES)}
 
 
 def check_choice(key: str, name: str | None, additions: Additions) -> None:
-    if name is None or name in additions.colors or (key, name) == ("fixed", BOUNDARY):
+    if name is None or name in additions.colors or (key, name) in _KEYWORDS:
         return
     if not Path(name).expanduser().is_file():
         other = f", or {BOUNDARY} for a lattice" if key == "fixed" else ""
@@ -38,7 +40,7 @@ def _colors(
     key: str, name: str | None, graph: Graph, additions: Additions
 ) -> Mapping[Any, Any] | None:
     """The argument `fixed` or `allowed` of a `Sampler` for this graph."""
-    if name is None:
+    if name is None or (key, name) == ("allowed", F_LINES):  # which the graph itself holds
         return None
     if name in additions.colors:
         return additions.colors[name]

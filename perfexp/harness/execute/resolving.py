@@ -11,10 +11,11 @@ from functools import cache
 
 from perfexp.errors import InputError, InputWarning
 from perfexp.graphs.graph import Graph
+from perfexp.graphs.palette_files import GraphWithLists
 from perfexp.harness.cells import NO_OPTIONS, Cell, PointRow, identify
 from perfexp.harness.config.compose import Config
 from perfexp.harness.config.grid import LEAST, is_exact
-from perfexp.harness.config.palette_choices import read_palettes
+from perfexp.harness.config.palette_choices import F_LINES, read_palettes
 from perfexp.harness.config.plan import GraphSpec, Point
 from perfexp.harness.storage import names
 from perfexp.harness.storage.graph_store import GraphFacts, graph_id
@@ -91,6 +92,8 @@ class Resolver:
                 f"{name} is no longer the graph that {self._store.directory} was run on. "
                 f"Restore it, give the new graph another name, or choose another directory.{seeded}"
             )
+        if isinstance(graph, GraphWithLists):
+            self._refuse_to_ignore_lists(spec)
         description, is_faithful = names.describe(graph)
         # The text of an object may hold its address, and so change though the graph does not.
         if is_faithful or self._names_ids.get(spec, "") not in self._store.names:
@@ -168,6 +171,15 @@ class Resolver:
                 graph_id=self._graph_ids.get(spec), names_id=self._names_ids.get(spec)
             )
             self._enter(row._replace(cell=cell.cell), cell, point)
+
+    def _refuse_to_ignore_lists(self, spec: GraphSpec) -> None:
+        """Formats 1 and 2 passed over `f` lines, and their cells go on as they began."""
+        cause = f"{spec.label} lists allowed colors in `f` lines, which need allowed={F_LINES}."
+        for point in (point for point in self.points_on[spec] if not point.palettes):
+            row = self._store.points.get(_row(point).key)
+            if row is None or self._store.cells[row.cell].format_version >= 3:
+                raise InputError(f"{cause} Give that, or delete those lines.")
+            _warn(f"{cause} These cells began without them, and so ignore them.")
 
     def _has_users_code(self, points: list[Point]) -> bool:
         return any(map(is_users, (name for p in points for name in (p.method, *p.observe))))
