@@ -12,7 +12,7 @@ from perfexp.harness.cluster.clusters import check_cluster
 from perfexp.harness.cluster.driver import Driver
 from perfexp.harness.config.compose import Config
 from perfexp.harness.config.plan import Point
-from perfexp.harness.execute.counts import Counts
+from perfexp.harness.execute.counts import Counting
 from perfexp.harness.execute.ordering import Work
 from perfexp.harness.execute.rechecking import Recheck
 from perfexp.harness.execute.resolving import cells_known
@@ -59,7 +59,7 @@ def _do(work: Work, store: Store, config: Config, driver: Driver) -> None:
         work.resolver.withdraw()
         raise
     if config.count:
-        counts = Counts(store, work.resolver.cells(), config.count_error)
+        counts = Counting(store, work.resolver.cells(), config.count_error)
         driver.run("Counting", counts.tasks(), counts.share_done)
 
 

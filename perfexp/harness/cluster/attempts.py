@@ -30,7 +30,7 @@ class Failure(NamedTuple):
     anywhere: bool = False  # if so, a try on another machine would be a waste
 
 
-class Attempt(NamedTuple):
+class Returned(NamedTuple):
     result: Any
     seconds: float
     worker: str
@@ -78,14 +78,14 @@ def announce(activity: str, *, at_once: bool = False) -> Callable[..., None]:
     return task.show
 
 
-def attempt(topic: str, number: int, call: bytes, *shared: Any) -> Attempt:
+def attempt(topic: str, number: int, call: bytes, *shared: Any) -> Returned:
     worker, thread = get_worker(), threading.get_ident()
     machine, began = _settle_in(bool(worker.nanny)), time.monotonic()
     _running[thread] = _Running(
         worker, topic, Report(number, worker.address, worker.lifetime, began)
     )
     try:
-        return Attempt(result_of(call, *shared), time.monotonic() - began, worker.address, machine)
+        return Returned(result_of(call, *shared), time.monotonic() - began, worker.address, machine)
     finally:
         del _running[thread]
 

@@ -18,7 +18,7 @@ from distributed import Future, KilledWorker
 
 from perfexp.errors import InputError
 from perfexp.harness.cluster import deaths, envelope
-from perfexp.harness.cluster.attempts import Attempt, Failure, Report, attempt
+from perfexp.harness.cluster.attempts import Failure, Report, Returned, attempt
 from perfexp.harness.cluster.workers import LOST_SCHEDULER, Connection, Failures, Workers, host_of
 
 # Dask's messages cost less for many tasks at once, so more are in flight when they are short.
@@ -242,7 +242,7 @@ class Pool:
             flight.future.release()
         return flights
 
-    def _land(self, flight: _Flight, outcome: Attempt | BaseException, alone: bool) -> None:
+    def _land(self, flight: _Flight, outcome: Returned | BaseException, alone: bool) -> None:
         self._one_ended = True
         if isinstance(outcome, BaseException):
             self._blame(flight, outcome, alone)

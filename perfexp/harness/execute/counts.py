@@ -11,7 +11,7 @@ from perfexp.harness.execute.tasks import count
 from perfexp.harness.storage.store import Store
 
 
-class Counts:
+class Counting:
     def __init__(self, store: Store, cells: Iterable[Cell], error: float):
         self._store, self._error, self._done = store, error, 0
         self._due: dict[int, list[Cell]] = defaultdict(list)  # by the count's seed
