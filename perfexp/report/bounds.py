@@ -23,8 +23,12 @@ LANDMARKS = {
     "11/6": Landmark(11 / 6, "flip", "flip mixes (not exact)"),
 }
 
-# Colorings per site of the infinite lattice, by lattice and k, from Salas and Sokal's series.
+# Colorings per site of the infinite lattice, by lattice and k.
 _SERIES = {
+    ("honeycomb", 3): 1.660,  # Shrock and Tsai's simulation: an entropy of 0.507
+    ("square", 3): (4 / 3) ** 1.5,  # Lieb's, and exact. The others are Salas and Sokal's series
+    ("square", 4): 2.336057,
+    ("square", 5): 3.250405,
     ("square", 6): 4.200096,
     ("square", 7): 5.166697,
     ("square", 8): 6.142868,

@@ -79,6 +79,8 @@ def _chosen_rows(evidence: Evidence, wanted: TableSpec | FigureSpec) -> list[Row
         check_measures(wanted, evidence.observables)
     except InputError as error:
         raise NothingToShow(str(error).removesuffix(".")) from None
+    if "degeneracy" in wanted.keys:
+        evidence.add_degeneracies(evidence.rows)
     for key in wanted.keys:
         if key.startswith(OPEN_KEYS) and not any(key in row for row in evidence.rows):
             raise NothingToShow(f"no cell has {key}")

@@ -3,7 +3,9 @@
 import json
 import math
 from collections import defaultdict
+from functools import cache
 from itertools import pairwise
+from operator import sub
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +18,7 @@ from perfexp.harness.means import Moments, moments_of
 from perfexp.output.wording import may_be_exact
 from perfexp.report import bounds
 from perfexp.report.numbers import Estimate, positive_mean
+from perfexp.sampling.certificate import degeneracy
 
 Row = dict[str, Any]  # the columns of `points` and `cells`, and the measures; None for no value
 
@@ -49,6 +52,13 @@ class Evidence:
             cell["verdict"] = verdict_of(verdicts) if cell["status"] == "done" else cell["status"]
         _compare_block_lengths(list(self.cells.values()))
         self.rows = self._points()
+        _extrapolate(self.rows)
+
+    def add_degeneracies(self, rows: list[Row]) -> None:
+        """Only on demand, since it reads each graph."""
+        of_graph = cache(lambda key: degeneracy(self.sweep._contents.graphs.get(key)))
+        for row in rows:
+            row["degeneracy"] = row["graph_id"] and of_graph(row["graph_id"])
 
     def _points(self) -> list[Row]:
         rows = [self.cells[point["cell"]] | point for point in _records(self.sweep.points)]
@@ -139,6 +149,22 @@ def _counts(cell: Row) -> Row:
         return {"log_count": None}
     per_site = Estimate(*(math.exp(each / cell["n"]) for each in logs)) if cell["n"] else None
     return {"log_count": Estimate(*logs), "per_site": per_site}  # type: ignore[arg-type]
+
+
+def _extrapolate(rows: list[Row]) -> None:
+    """A periodic lattice has no boundary, so the ratio of two counts leaves just the bulk."""
+    alike: dict[str, dict[int, list[Row]]] = defaultdict(lambda: defaultdict(list))
+    for row in rows:
+        is_periodic = row["family"] == "torus" or row["shape"].get("periodic")
+        if is_periodic and row["log_count"] and not row["palettes_id"]:
+            key = row["family"], row["k"], row["shape"] | {"side": None}
+            alike[repr(key)][row["n"]].append(row)
+    for sizes in alike.values():
+        for small, large in pairwise(sorted(sizes)):
+            value, low, high = sizes[small][0]["log_count"]
+            for row in sizes[large]:
+                gains = map(sub, row["log_count"], (value, high, low))
+                row["limit_per_site"] = Estimate(*(math.exp(g / (large - small)) for g in gains))
 
 
 def _compare_block_lengths(cells: list[Row]) -> None:

@@ -35,6 +35,7 @@ _OWN_KEYS = {
     "n": "n",
     "m": "m",
     "delta": "Δ",
+    "degeneracy": "Degeneracy",
     "k": "k",
     "k_ratio": "k/Δ",
     "k_asked": "k asked",

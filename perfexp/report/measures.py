@@ -73,10 +73,20 @@ MEASURES = {
         digits=7,
         needs_runs=False,
     ),
+    "limit_per_site": Measure(
+        "Extrapolated",
+        "estimate",
+        note="Extrapolated is W in ln colorings = n ln W + c, through this side and the one "
+        "before. Its bounds follow from the two counts' bounds, and leave out the error of that "
+        "form.",
+        digits=7,
+        needs_runs=False,
+    ),
     "series_per_site": Measure(
-        "Series",
+        "Published",
         "fact",
-        note="The series is Salas and Sokal's, for the infinite lattice.",
+        note="Published is for the infinite lattice: Lieb's exact value for the square one at "
+        "k = 3, Shrock and Tsai's simulation for the honeycomb, and else Salas and Sokal's series.",
         digits=7,
         needs_runs=False,
     ),
@@ -180,6 +190,8 @@ def fact_text(name: str, value: float, power: int = 0) -> str:
         return rounded_down(value)
     if name == "k_ratio":
         return f"{value:.2f}"
+    if name == "series_per_site":  # no more digits than were published
+        return f"{value:.7g}"
     if name == "block_sweeps":
         return f"{value:.1f}".removesuffix(".0")
     return numbers.significant(value, measure(name).digits, power)

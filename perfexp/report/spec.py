@@ -13,7 +13,10 @@ STANDARD_FIGURES = (
     *("time_vs_n", "time_vs_delta", "blocks", "phase_diagram"),
     *("list_sizes", "frequencies", "p_values", "correlations"),
 )
-FIGURE_KINDS = (*STANDARD_FIGURES, "updates_vs_n", "updates_vs_delta", "threshold", "curve")
+FIGURE_KINDS = (
+    *(*STANDARD_FIGURES, "updates_vs_n", "updates_vs_delta"),
+    *("threshold", "reach", "curve", "power_law"),
+)
 _RESERVED_TABLES = ("exponents", "figures")
 
 Where = dict[str, list[Any]]
@@ -120,7 +123,7 @@ def _figure(name: str, section: Any) -> FigureSpec:
     kind = _one(given.get("kind", "curve" if axes else name), place, FIGURE_KINDS, "figure")
     caption, xlabel, ylabel = (_text(given.get(key), f"{place}.{key}") for key in texts)
     common = name, kind, _where(given, place), caption, xlabel, ylabel
-    if kind != "curve":
+    if kind not in ("curve", "power_law"):
         if axes:
             raise InputError(f"{place} is no curve, so it takes no {min(axes)}. Remove one.")
         return FigureSpec(*common)

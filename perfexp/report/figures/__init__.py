@@ -24,10 +24,12 @@ PLOTTERS: dict[str, Callable[[Evidence, list[Row], FigureSpec], Plot]] = {
     "updates_vs_delta": scaling.plot,
     "blocks": blocks.plot,
     "phase_diagram": phase.plot,
+    "reach": phase.plot,
     "threshold": threshold.plot,
     "list_sizes": lists.plot,
     "frequencies": frequencies.plot,
     "p_values": p_values.plot,
     "correlations": correlations.plot,
     "curve": curve.plot,
+    "power_law": curve.plot,
 }

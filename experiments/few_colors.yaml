@@ -1,0 +1,53 @@
+description: >-
+  The square lattice with 3, 4 and 5 colors and the honeycomb with 3, all periodic, where no
+  bounding chain coalesces: the colorings per site, extrapolated in the side, and the correlations.
+method: elimination
+observe: [staggered, equal_by_distance]
+count: true
+count_error: 0.003
+runs: 10000
+grids:
+  critical: {graph: {family: torus, side: [4, 6, 8, 10, 12]}, k: 3}
+  critical_large: {graph: {family: torus, side: 16}, k: 3, runs: 500}
+  square: {graph: {family: torus, side: [4, 8, 12, 16, 24]}, k: [4, 5]}
+  honeycomb: {graph: {family: honeycomb, side: [4, 8, 12, 16], periodic: true}, k: 3}
+quick:
+  runs: 300
+  grids:
+    critical: {graph: {family: torus, side: [4, 6, 8]}, k: 3}
+    square: {graph: {family: torus, side: [8, 16]}, k: 5}
+    honeycomb: {graph: {family: honeycomb, side: [4, 6], periodic: true}, k: 3}
+
+report:
+  title: Lattices with three to five colors
+  tables:
+    per_site:
+      caption: The colorings per site of periodic lattices.
+      rows: [family, k, side]
+      measures: [per_site, count_kind, limit_per_site, series_per_site]
+    order:
+      caption: >-
+        The staggered susceptibility, the second-moment correlation length and the Binder ratio of
+        periodic lattices.
+      rows: [family, k, side]
+      measures: [runs, susceptibility, correlation_length, binder_ratio]
+  figures:
+    correlations:
+      caption: Periodic lattices.
+      where: {side: 16}
+    susceptibility:
+      kind: power_law
+      caption: With three colors the square lattice is critical. Theory gives the slope 5/3.
+      where: {family: torus, k: 3}
+      x: side
+      y: susceptibility
+      xlabel: Side
+      ylabel: Staggered susceptibility
+    correlation_length:
+      caption: The correlation length grows with the side at k = 3, and stops growing above.
+      where: {family: torus}
+      x: side
+      y: correlation_length
+      lines: [k]
+      xlabel: Side
+      ylabel: Correlation length

@@ -1,0 +1,32 @@
+description: >-
+  Which method samples a torus of which size with how few colors, and at what cost. A skipped cell
+  is one that the method refuses.
+graph: {family: torus}
+runs: 30
+grids:
+  tables:
+    method: elimination
+    graph.side: [8, 16, 32, 64, 128]
+    k: [3, 4, 5, 6, 8, 11]
+    quick: {graph.side: [4, 8], k: [3, 6, 11]}
+  chains:
+    method: [marginal, adaptive, certified]
+    graph.side: [8, 16, 32, 64, 128]
+    k: [3, 4, 5, 6, 8, 11]
+    quick: {graph.side: [4, 8], k: [3, 6, 11]}
+
+report:
+  title: Which method reaches which size?
+  tables:
+    updates:
+      caption: Updates for one sample of a torus, over n. For elimination that is the trials.
+      rows: [k, side]
+      columns: [method]
+      measures: [updates_per_vertex]
+    time:
+      caption: The time for one sample of a torus, and for the set-up before the first.
+      rows: [k, side]
+      columns: [method]
+      measures: [time, setup_seconds]
+  figures:
+    reach: {caption: Tori.}
