@@ -3,6 +3,7 @@
     python benchmarks/publish_results.py [NAME ...] [KEY=VALUE ...]
 
 It writes outputs/NAME and results/NAME under the current folder. Overrides go to every study.
+`public_graphs` takes the files in graphs/, and is left as it is if there is no such folder.
 """
 
 import json
@@ -15,7 +16,11 @@ from pathlib import Path
 from perfexp.errors import unknown_name
 from perfexp.report.build import write_report
 
-STUDIES = ("theorem", "scaling", "threshold", "methods", "lattices", "uniformity", "real_graphs")
+STUDIES = (
+    *("few_colors", "mixing", "public_graphs", "reach"),
+    *("threshold", "theorem", "scaling", "methods", "uniformity"),
+)
+GRAPHS = "graphs"
 PUBLISHED = (".tex", ".md", ".csv", ".pdf", ".png")
 
 
@@ -25,6 +30,9 @@ def main(words: list[str]) -> int:
     for name in names:
         if name not in STUDIES:
             sys.exit(str(unknown_name("study", name, STUDIES)))
+    if "public_graphs" in names and not Path(GRAPHS).is_dir():
+        print(f"public_graphs: left as it is. Put its files in {GRAPHS}/: see results/README.md.")
+        names = [name for name in names if name != "public_graphs"]
     # All run before any is copied, or the later manifests would record a changed checkout.
     finished = [name for name in names if run(name, overrides)]
     for name in finished:
@@ -35,7 +43,8 @@ def main(words: list[str]) -> int:
 def run(name: str, overrides: list[str]) -> bool:
     out, began = Path("outputs", name), time.monotonic()
     shutil.rmtree(out, ignore_errors=True)
-    words = ["run", f"experiment={name}", *overrides, f"out={out.as_posix()}"]
+    files = [f"graph.path={GRAPHS}"] * (name == "public_graphs")
+    words = ["run", f"experiment={name}", *files, *overrides, f"out={out.as_posix()}"]
     done = subprocess.run([sys.executable, "-m", "perfexp", *words], stdout=subprocess.DEVNULL)
     if done.returncode:
         print(f"{name}: not published, as it ended with status {done.returncode}. See {out}.")

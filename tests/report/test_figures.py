@@ -11,7 +11,7 @@ from matplotlib.markers import CARETDOWN
 
 from perfexp.report.figures import PLOTTERS, lists
 from perfexp.report.figures.looks import method_look, series_looks
-from perfexp.report.figures.style import journal_style
+from perfexp.report.figures.style import NothingToShow, journal_style
 from perfexp.report.numbers import Estimate
 from perfexp.report.spec import FigureSpec
 from perfexp.sampling.methods import METHODS
@@ -155,3 +155,27 @@ def test_a_long_opening_has_few_ticks():
     bars, area = Figure().subplots(1, 2)
     lists._plot_block(bars, area, trace.assign(one=0, two=0, three=0, more=1), n=1)
     assert 2 <= sum(1 <= tick <= 41 for tick in bars.get_xticks()) <= 5
+
+
+def test_a_power_law_is_fitted_and_the_caption_counts_the_cells_without_a_value(evidence, row):
+    values = [{"n": n, "observed": {"mass": Estimate(3 * n**1.5)}} for n in (4, 6, 9)]
+    rows = variants(row, *values, {"n": 12})
+    plot = plotted(evidence, rows, "power_law", x="n", y="mass")
+    assert plot.fits[0].exponent.value == pytest.approx(1.5)
+    assert (plot.figure.axes[0].get_xscale(), plot.figure.axes[0].get_yscale()) == ("log", "log")
+    assert "Left out: 1 cell with no value of mass." in plot.caption
+    with pytest.raises(NothingToShow, match="two points"):
+        plotted(evidence, rows[:1], "power_law", x="n", y="mass")
+
+
+def test_an_axis_of_p_values_ends_at_1(evidence, row):
+    values = [{"k": k, "checks": {"whole": {"p_value": p}}} for k, p in [(9, 1e-300), (10, 0.5)]]
+    plot = plotted(evidence, variants(row, *values), "curve", x="k", y="p_whole")
+    assert plot.figure.axes[0].get_ylim()[1] == 1
+
+
+def test_reach_marks_each_cell_at_its_n_and_k(evidence, row):
+    rows = variants(row, {"n": 10, "k": 9}, {"n": 100, "k": 9, "status": "skipped"})
+    axes = plotted(evidence, rows, "reach").figure.axes[0]
+    assert axes.collections[0].get_offsets().tolist() == [[10, 9]]
+    assert [[100, 9]] in [line.get_xydata().tolist() for line in axes.lines]

@@ -13,7 +13,34 @@ from tests.conftest import ROOT
 from tests.harness.support import environment
 from tests.report.support import compile_tables
 
-STUDIES = ["theorem", "scaling", "threshold", "methods", "lattices", "uniformity", "real_graphs"]
+STUDIES = sorted({path.stem for path in (ROOT / "experiments").glob("*.yaml")} - {"demo"})
+
+
+def few_colors(table):
+    rows = table("per_site").query("family == 'torus'").set_index(["k", "side"])
+    errors = rows[["per_site", "limit_per_site"]].sub(rows.series_per_site, axis=0).abs()
+    assert errors.limit_per_site[3, 8] < 1e-3 < 0.02 < errors.per_site[3, 8]
+    assert errors.per_site[5, 8] < 1e-3
+    assert table("exponents").exponent.between(1.5, 1.85).tolist() == [True]
+
+
+def mixing(table):
+    distances = table("distance").groupby("sweeps").distance
+    assert distances.min()[1] > 0.3
+    assert distances.max()[64] == 0
+    assert table("never").query("sweeps == 64").distance.min() > 0.1
+
+
+def public_graphs(table):
+    rows = table("least_k").set_index(["graph", "method"])
+    assert rows.loc["karate_club", "auto"][["delta", "degeneracy", "k"]].tolist() == [17, 4, 5]
+    assert rows.k["petersen.col", "auto"] == 3 < rows.k["petersen.col", "marginal"]
+
+
+def reach(table):
+    ran = table("updates").query("status == 'done' and side == 8").groupby("k").method.agg(set)
+    assert ran[3] == {"elimination"}
+    assert ran[11] == {"elimination", "marginal", "adaptive", "certified"}
 
 
 def theorem(table):
@@ -63,7 +90,7 @@ def real_graphs(table):
 
 @pytest.mark.parametrize("name", STUDIES)
 def test_quick_size(name, sweep, tmp_path):
-    folder = [f"graph.path={ROOT / 'examples/*.col'}"] * (name == "real_graphs")
+    folder = [f"graph.path={ROOT / 'examples/*.col'}"] * name.endswith("_graphs")
     sweep(f"experiment={name} size=quick out=out", *folder)
     page = write_report(tmp_path / "out")
     assert "PASS:" in page.read_text("utf-8")

@@ -31,6 +31,7 @@ def plot(evidence: Evidence, rows: list[Row], spec: FigureSpec) -> style.Plot:
     x, y, measure = spec.x, spec.y, measures.measure(spec.y)
     done = [row for row in rows if row["status"] == "done" or not measure.needs_runs]
     valueless = [row for row in done if not measures.number(y, [row])]
+    valueless = [row for row in valueless if not (y == "distance" and row["exact"])]
     done = [row for row in done if measures.number(y, [row])]
     placeless = [row for row in done if row.get(x) is None]
     if not (done := [row for row in done if row.get(x) is not None]):
@@ -44,7 +45,7 @@ def plot(evidence: Evidence, rows: list[Row], spec: FigureSpec) -> style.Plot:
     is_log = y not in ("coalescence", "distance") and _is_wide([each.value for each in estimates])
     if is_fitted := spec.kind == "power_law":
         fits, is_log = _fits(chosen, points, x, y), True
-    caption = f"{measure.header} against {KEYS[x].lower().replace('δ', 'Δ')}"
+    caption = f"{spec.ylabel or measure.header} against {KEYS[x].lower().replace('δ', 'Δ')}"
     caption += ", with 95% intervals. " if measure.kind == "estimate" else ". "
     caption += series.arrowheads(estimates) * is_log
     if is_named := isinstance(done[0][x], str):

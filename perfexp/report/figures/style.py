@@ -141,7 +141,7 @@ def log_scale(axes: Axes, which: str, values: Sequence[float] = (), most: float 
         axes.set(**{f"{which}lim": (low, high)})
         for line in axes.lines:
             line.set_clip_on(False)
-    decades, ticks = math.log10(high / low), sorted(set(values))
+    decades, ticks = math.log10(high) - math.log10(low), sorted(set(values))
     gaps = [math.log10(b / a) for a, b in pairwise(ticks)]
     needed = max((len(tick_text(tick)) + 1.5 for tick in ticks), default=0) / 42
     if ticks and min(gaps, default=decades) >= needed * decades:

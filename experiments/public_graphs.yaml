@@ -1,0 +1,26 @@
+description: >-
+  The least k at which perfexp samples each graph file in graph.path=FOLDER, beside the graph's
+  degeneracy and Δ, and beside the least k of the best bounding chain.
+method: [auto, marginal]
+k: least
+runs: 100
+grids:
+  files: {graph: {family: file}}
+quick:
+  runs: 30
+  grids:
+    bundled: {graph: {family: networkx, name: [karate_club, florentine_families]}}
+    files: {graph: {family: file}}
+
+report:
+  title: Public graphs with the fewest colors
+  tables:
+    least_k:
+      caption: >-
+        The least k that a bounded search found, and the updates for one sample there. One color
+        more than the degeneracy is enough for a coloring to exist.
+      rows: [graph, n, m, delta, degeneracy]
+      columns: [method]
+      measures: [k, updates_per_vertex]
+  figures:
+    least_k: {x: graph, y: k, lines: [method], ylabel: The least k found}
