@@ -46,7 +46,7 @@ def plot(evidence: Evidence, rows: list[Row], spec: FigureSpec) -> style.Plot:
     style.log_scale(axes, "y")
     style.legend_below(figure, entries)
     caption = (
-        "Blocks a run (markers, with 95% intervals) against the geometric law of the same mean "
+        "Blocks per run (markers, with 95% intervals) against the geometric law of the same mean "
         "(lines). An arrow is the upper limit where no run was as long. "
     )
     scope = series.scope(names, len(cells), len(candidates), "cells, spread by their mean", rows)

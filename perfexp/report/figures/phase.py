@@ -59,7 +59,7 @@ def plot(evidence: Evidence, rows: list[Row], spec: FigureSpec) -> style.Plot:
     all_axes[-1].set(xlabel=style.AXIS_NAMES[x], xlim=(min(xs) / 1.3, max(xs) * 1.3))
     style.log_scale(all_axes[-1], "x", xs)
     if costs:
-        label, room = "Updates a vertex", 0.12 / figure.get_figheight()
+        label, room = "Updates per vertex", 0.12 / figure.get_figheight()
         bar = figure.colorbar(shades, ax=list(all_axes), label=label, location="top", pad=room)
         style.log_scale(bar.ax, "x")
     if marks := [(Line2D([], [], ls="none", **_MARKS[n]), n) for n in _MARKS if n in seen]:
