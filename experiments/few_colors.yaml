@@ -13,10 +13,11 @@ grids:
   honeycomb: {graph: {family: honeycomb, side: [4, 8, 12, 16], periodic: true}, k: 3}
 quick:
   runs: 300
+  count_error: 0.02
   grids:
     critical: {graph: {family: torus, side: [4, 6, 8]}, k: 3}
-    square: {graph: {family: torus, side: [8, 16]}, k: 5}
-    honeycomb: {graph: {family: honeycomb, side: [4, 6], periodic: true}, k: 3}
+    square: {graph: {family: torus, side: 16}, k: 5}
+    honeycomb: {graph: {family: honeycomb, side: 4, periodic: true}, k: 3}
 
 report:
   title: Lattices with three to five colors

@@ -1,16 +1,16 @@
 description: >-
-  The least k at which perfexp samples each graph file in graph.path=FOLDER, beside the graph's
-  degeneracy and Δ, and beside the least k of the best bounding chain.
+  The least k at which perfexp samples two social networks, and with graph.path=FOLDER any graph
+  files too, beside their degeneracy and Δ, and the least k of the best bounding chain.
 method: [auto, marginal]
 k: least
 runs: 100
 grids:
+  bundled:
+    graph: {family: networkx, name: [karate_club, les_miserables]}
+    quick: {graph.name: karate_club}
   files: {graph: {family: file}}
 quick:
   runs: 30
-  grids:
-    bundled: {graph: {family: networkx, name: [karate_club, florentine_families]}}
-    files: {graph: {family: file}}
 
 report:
   title: Public graphs with the fewest colors
