@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from perfexp.errors import InputError, InputWarning
-from perfexp.graphs.formats.ends import come_later, named_ends, unnamed_ends
-from perfexp.graphs.formats.evidence import long_form, several_in_one
+from perfexp.graphs.formats.ends import come_later, named_ends, rival, unnamed_ends
+from perfexp.graphs.formats.evidence import long_form, other_layouts, several_in_one
 from perfexp.graphs.graph import Graph
 from perfexp.graphs.reading import read_graph
 from perfexp.text.cells import as_whole
@@ -133,19 +133,20 @@ def _of_frame(table: Any) -> _Edges:
     import pandas as pd
 
     frame = pd.DataFrame(table)
+    if named_ends(list(map(str, frame.index.names))):
+        frame = frame.reset_index()
     labels, header = list(frame.index), list(map(str, frame.columns))
     if len(header) < 2 and len(labels) != len(header):
         raise InputError(f"This table has no two columns. {_NAME_THEM}")
     # Polars has no index, and `to_records` and `itertuples` make a first column of it.
     heads_rows = len(header) == len(labels) + 1 and {*map(str, frame.iloc[:, 0])} == {*header[1:]}
-    if header[2:] and (heads_rows or header[0].lower() == "index"):
+    if header[2:] and (heads_rows or header[0].lower() in ("index", "unnamed: 0")):
         return _of_frame(frame.set_index(frame.columns[0]))
     if labels == list(frame.columns) == list(range(len(labels))):
         return _of_array(frame.to_numpy())
     if len(header) == len(set(header)) == len(labels) and set(header) == set(map(str, labels)):
-        matrix = frame.set_axis(header, axis=1)[
-            list(map(str, labels))
-        ]  # `read_csv` makes them text
+        # `read_csv` makes text of the labels of columns, but not of rows.
+        matrix = frame.set_axis(header, axis=1)[list(map(str, labels))]
         values = matrix.apply(pd.to_numeric, errors="coerce").to_numpy(float, na_value=np.nan)
         return _of_matrix(values, labels)
     rows = [list(map(str, row)) for row in frame.iloc[:200, :100].itertuples(index=False)]
@@ -156,7 +157,11 @@ def _of_frame(table: Any) -> _Edges:
             has_index = labels != list(range(len(labels))) and frame.index.is_unique
             return _of_matrix(values, labels if has_index else list(frame.columns))
         raise InputError(f"This square table may be a matrix or a list of edges. {_NAME_THEM}")
-    if isinstance(found := ends or unnamed_ends(header, rows if header[2:] else []), str):
+    found = ends or unnamed_ends(header, rows if header[2:] else [])
+    if not isinstance(found, str):
+        layouts = other_layouts(rows, True) if header[3:] and not ends else iter(())
+        found = rival(header, found) or next(layouts, [found])[0]
+    if isinstance(found, str):
         question = f"Cannot tell which of the columns {header[:10]} are the ends"
         raise InputError(f"{question}: {found}. {_NAME_THEM}")
     pairs = frame.iloc[:, list(found)]
@@ -166,27 +171,39 @@ def _of_frame(table: Any) -> _Edges:
     nodes, edges = (
         _of_array(pairs.to_numpy()) if is_bulk else _of_pairs(pairs.itertuples(False, None))
     )
-    later = range(max(found) + 1, len(header))
-    if cause := long_form(edges, {header[at]: map(str, frame.iloc[:, at]) for at in later}):
-        raise InputError(f"In this table, {cause}")
     if cause := several_in_one(nodes, edges):
         raise InputError(f"In this table, {cause} Split it, as by `explode`.")
-    return nodes, edges
+    later = {header[at]: map(str, frame.iloc[:, at]) for at in range(max(found) + 1, len(header))}
+    return _unless_long_form((nodes, edges), later)
 
 
 def _of_neighbors(mapping: Any) -> _Edges:
-    pairs = []
+    pairs, values = [], []
     for vertex, neighbors in mapping.items():
         if not _is_collection(neighbors):
             raise InputError(f"Give {vertex!r} a list of neighbors, not {neighbors!r:.80}.")
         pairs += [_pair((vertex, neighbor)) for neighbor in _in_order(neighbors)]
+        values += map(str, neighbors.values()) if isinstance(neighbors, Mapping) else []
+    keys = [key for key in mapping.keys() if isinstance(key, str)]  # noqa: SIM118 (it may be a Series)
+    are_parts = 1 < len(keys) < 10 and (named_ends(keys) or "edges" in keys)
+    if are_parts and {neighbor for _, neighbor in pairs}.isdisjoint(keys):
+        raise InputError(
+            f"The keys {keys} seem to be no vertices. Pass the edges alone, or a DataFrame."
+        )
     are_two = not isinstance(mapping, Mapping) and set(map(len, mapping)) == {2}
     if are_two and set(pairs) != {(head, tail) for tail, head in pairs}:
         raise InputError(
             "This Series may hold edges or each vertex's two neighbors. For edges, pass "
             "list(series); for neighbors, series.to_dict()."
         )
-    return _among(_distinct([*mapping.keys(), *(neighbor for _, neighbor in pairs)]), pairs)
+    nodes = _distinct([*mapping.keys(), *(neighbor for _, neighbor in pairs)])
+    return _unless_long_form(_among(nodes, pairs), {"values": values})
+
+
+def _unless_long_form(edges: _Edges, columns: Mapping[str, Iterable[str]]) -> _Edges:
+    if cause := long_form(edges[1], columns):
+        raise InputError(f"In this table, {cause}")
+    return edges
 
 
 def _of_rows(rows: list[Any]) -> _Edges:
@@ -202,15 +219,11 @@ def _of_rows(rows: list[Any]) -> _Edges:
             return _of_array(array) if could_be_matrix and not are_tuples else _of_pairs(rows)
         if len(rows) != 3 or not are_tuples or _is_plainly_matrix(array):
             return _of_array(array)
-    if (
-        widths == {3}
-        and are_tuples
-        and come_later([list(map(str, row)) for row in rows[:200]], [0, 1, 2], False)
-    ):
-        raise InputError(
-            "These triples may start with a row's number or end in a weight. Pass pairs."
-        )
-    return _of_pairs(rows)
+    if widths != {3} or not are_tuples:
+        return _of_pairs(rows)
+    if come_later([list(map(str, row)) for row in rows[:200]], [0, 1, 2], False):
+        raise InputError("These triples may start with an index or end in a weight. Pass pairs.")
+    return _unless_long_form(_of_pairs(rows), {"3": (str(row[2]) for row in rows)})
 
 
 def _of_pairs(edges: Iterable[Any]) -> _Edges:

@@ -62,13 +62,14 @@ def read_allowed(path: str | PathLike[str], graph: Graph) -> dict[Hashable, list
     with TextFile(path) as file:
         entries = list(_entries(file, graph))
     decimals = all(re.fullmatch(r"\d+,0+", cell) for *_, cells in entries for cell in cells)
+    are_flags = all(cell in ("0", "1") for *_, cells in entries for cell in cells)
     for line, node, cells in entries:
         if not (colors := _colors(file, line, cells)):
             cause = "is allowed no color. Give it one, or leave it out."
         elif decimals:
             cause = f"has {cells[0]!r}, which may be one color or two. Part colors by blanks."
-        elif len(set(colors)) < len(colors):
-            cause = "has a color twice. List its colors, not a 0 or 1 for each."
+        elif len(set(colors)) < len(colors) or (are_flags and colors == [1, 0]):
+            cause = "has a color twice, or flags. List its colors, not a 0 or 1 for each."
         elif cells[1:] and allowed.get(node, sorted(colors)) != sorted(colors):
             cause = "comes again with several columns. Drop any column of weights or flags."
         else:

@@ -105,7 +105,7 @@ CASES = {
     "konect: isolated": ("% sym unweighted\n% 1 3 3\n1 2 \n", 3, "1-2", ""),
     "konect: bipartite": ("% bip unweighted\n% 2 1 3\n1 1\n1 2\n", 4, "L1-R1 L1-R2", "two sides"),
     "csv: columns by name": ("Id,TARGET ,Source\n1,b,a\n2,c,b\n", 3, "a-b b-c", "extra"),
-    "csv: unknown header, numbers": ("wer;wen\n1;2\n2;3\n", 3, "1-2 2-3", ""),
+    "csv: unknown header, numbers": ("wer;wen\n1;2\n2;3\n", 3, "1-2 2-3", "equal numbers"),
     "csv: unknown header, weights": ("A;B;C\na;b;1,5\nb;c;2\n", 3, "a-b b-c", "'A' and 'B'"),
     "csv: twin header": ("protein1 protein2\nx y\nz w\n", 4, "x-y z-w", ""),
     "csv: title, empty rows": ("My net,\n,\nfrom,to\na,b\n,\n\nb,c\n,", 3, "a-b b-c", "1 row"),

@@ -1,9 +1,12 @@
 import csv
+import json
+import re
 import shutil
 
 import pytest
 
 from perfexp import InputError
+from perfexp.cli.main import main
 from tests.graphs.writers import read
 
 
@@ -37,3 +40,27 @@ def test_files_of_other_programs_are_read_or_refused_with_the_cause(shared):
             graph = read(path, format=formats.get(name))[0]
             expected = [int(entry[key]) for key in ("n", "m", "max_degree")]
             assert [graph.n, graph.m, graph.max_degree] == expected, path
+
+
+@pytest.mark.filterwarnings("ignore::perfexp.InputWarning")
+def test_tables_give_their_truth_or_are_refused_with_the_cause(shared, capsys):
+    folder = shared / "inputs/more"
+    with (folder / "INDEX.tsv").open(encoding="utf-8") as index:
+        entries = list(csv.DictReader(index, delimiter="\t", quoting=csv.QUOTE_NONE))
+    assert entries
+    for entry in entries:
+        path, base, role = str(folder / entry["file"]), str(folder / "base.col"), entry["role"]
+        expected = {key: int(entry[key]) for key in ("n", "m", "max_degree") if entry[key]}
+        words = ["info", path]
+        if role == "samples":
+            words, expected = ["check", base, path], {"samples": int(entry["truth"])}
+        elif entry["k"]:
+            words = ["count", path] if role == "graph" else ["count", base, f"--{role}", path]
+            expected = {"integer": int(entry["truth"])}
+        status = main([*words, "--json", *(["-k", entry["k"]] if entry["k"] else [])])
+        out, err = capsys.readouterr()
+        if status == 2:
+            assert entry["must"] != "read", err
+            assert re.search(entry["cause"], err, re.IGNORECASE), err
+        else:
+            assert json.loads(out).items() >= expected.items(), path

@@ -47,6 +47,12 @@ def saved(tmp_path_factory):
         ("g.sif", "lac binds 945\nara binds 945 17\n", "lac-945 945-ara ara-17"),
         ("g.sif", "1,3-BPG makes 3-PG\n3-PG makes 2,3-BPG\n", "1,3-BPG-3-PG 3-PG-2,3-BPG"),
         ("g", "a,1 pp b,2\nb,2 pd c,3\n", "a,1-b,2 b,2-c,3"),
+        ("g", "ftp://a,ftp://b\nftp://b,ftp://c\n", "ftp://a-ftp://b ftp://b-ftp://c"),
+        ("g", "subject,verb,object\na,knows,b\nb,likes,c\nc,knows,d\n", "a-b b-c c-d"),
+        ("g", "colors = 3\n1,2\n2,3\n", "1-2 2-3"),
+        ("g", "id,parent\n2,1\n3,1\n", "1-2 1-3"),
+        ("g", "from,to\n-2,-1\n-1,0\n", "-2--1 -1-0"),
+        ("g.sif", "a pp 1\nb pp 1.5\n", "a-1 b-1.5"),
         ("g.col", "3 4\n1 2\n2 1\n2 3\n3 2\n", "1-2 2-3"),
     ],
 )
@@ -60,7 +66,7 @@ def test_what_has_evidence_is_read(saved, name, content, edges):
         ("g", "no,up,down\n11,1,2\n12,1,3\n15,2,3\n", "first column seems to hold no vertices"),
         ("g", "1700000000 1 2\n1700000060 2 3\n1700000090 1 3\n1700000095 3 4\n", "first column"),
         ("g", "x1,x2,this,that\n3,4,1,2\n4,4,2,3\n4,3,1,3\n", "numbered attributes"),
-        ("g", "name,city,floor\nAnn,Oslo,3\nBo,Rome,4\n", "no vertex in common"),
+        ("g", "guest,city,floor\nAnn,Oslo,3\nBo,Rome,4\n", "no vertex in common"),
         ("g", "vertex,degree\n1,2\n2,2\n3,2\n", "only one end"),
         ("g", "Ann,3\nBo,4\nAnn,5\n", "no vertex in common"),
         ("g", "from,to\na,b/c\nb,c\n", "'b/c' seems to be several"),
@@ -70,6 +76,18 @@ def test_what_has_evidence_is_read(saved, name, content, edges):
         ("g", "from,to,linked\na,b,1\nb,c,0\nc,d,1\n", "long form"),
         ("g", "from,to,cost\n1,2,5\n2,7\n3,1,4\n", "line 3: the header has 3 fields"),
         ("g", "from,to\n,b\n,b\n,c\n", "a column is empty"),
+        ("g", "drug,effect,gene\na,ups,b\nb,ups,c\nc,downs,d\n", "after the second column"),
+        ("g", "name,friend1,friend2\nAl,Bo,Cy\nBo,Cy,Di\nCy,Di,Al\n", "after the second column"),
+        ("g", "from,to,to2\na,b,c\nb,c,d\n", "'to2' may hold ends too"),
+        ("g", "from_x,from_y,to_x,to_y\n0,0,0,1\n0,1,1,1\n", "'from_y' may hold ends too"),
+        ("g", "id,team\n0,1\n1,2\n2,3\n3,0\n4,0\n", "a table of vertices"),
+        ("g", "from,to\na,x;y\nb,y;z\n", "'x;y' seems to be several"),
+        ("g", "from,to,conflict\na,b,no\nb,c,yes\nc,d,yes\n", "long form"),
+        ("g", "from,to\n1,2\n2,NA\n3,NA\n", "line 3: '2 NA' seems to be no edge"),
+        ("g", "id,parent\n1,-1\n2,1\n3,1\n4,-1\n", "line 2: '1 -1' seems to be no edge"),
+        ("g", "from,to\nint,int\n1,2\n2,3\n", "line 2: 'int int' seems to be no edge"),
+        ("g", "from,to\na,b\nb,c\n\nId,Label\na,Ann\n", "line 5: 'Id Label' seems to be no edge"),
+        ("g", "5 4\n1 2\n1 3\n3 4\n3 5\n", "--header or --no-header"),
         ("g.gal", "3\n1 2\n2\n2 1\n1\n3 0\n", "2 neighbors on the next line"),
         ("g.gal", "3\n1 1\n2\n2 1\n1\n", "truncated"),
         ("g.gal", "2\n1 1\n9\n2 0\n", "'9' has no list"),
@@ -89,6 +107,36 @@ def test_advice_is_given_only_if_it_reads(saved):
     with pytest.raises(InputError, match="many lengths") as refusal:
         read(saved("1 2 3\n1 4 5\n3 4\n"))  # no adjacency list has two lines for a vertex
     assert "--format" not in str(refusal.value)
+    with pytest.raises(InputError, match=r"in one cell\.$"):
+        read(saved("from,to\na,b/c\nb,c\n"))
+
+
+def test_numbers_that_may_count_two_kinds_of_thing_get_a_warning(saved):
+    path = saved("user,item\n1,2\n1,3\n2,3\n")
+    assert "equal numbers in 'user' and 'item'" in read(path)[1]
+    assert not read(path, columns="user,item")[1]
+
+
+EDGES = pd.DataFrame({"source": [5, 6, 7], "target": [6, 7, 9], "p": [1, 2, 3], "q": [2, 3, 1]})
+
+
+def test_ends_may_be_the_index_of_a_frame():
+    assert named_edges(as_graph(EDGES.set_index(["source", "target"]))) == "5-6 6-7 7-9"
+
+
+@pytest.mark.parametrize(
+    ("graph", "cause"),
+    [
+        (EDGES.to_dict("list"), "no vertices"),
+        ({"nodes": [1, 2], "edges": [(1, 2)]}, "no vertices"),
+        ({"a": {"b": 0, "c": 1}, "b": {"a": 0, "c": 1}, "c": {"a": 1, "b": 1}}, "long form"),
+        ([("a", "b", 0), ("a", "c", 1), ("b", "c", 1)], "long form"),
+        (EDGES.rename(columns={"p": "target2"}), "may hold ends too"),
+    ],
+)
+def test_objects_that_only_resemble_a_graph_are_refused(graph, cause):
+    with pytest.raises(InputError, match=cause):
+        as_graph(graph)
 
 
 def test_a_warning_says_how_the_table_was_read(saved):

@@ -16,8 +16,8 @@ from perfexp.text.cells import excerpt, is_number, is_whole, masked
 from perfexp.text.rows import Row
 from perfexp.text.tables import find_list, list_delimiter, parse_delimiter, recurs
 
-_LIST = re.compile(r"(.+?)(?::(?:\s|$)|->|=>|→)(.*)|([^:]+):([^:]*)")
-_END = re.compile(r"(?<![^\s:,;])(#(\s.*)?|//.*)$|[,;]$")
+_LIST = re.compile(r"(.+?)(?::(?:\s|$)|->|=>|→)(.*)|([^:]+):(?!//)([^:]*)")
+_END = re.compile(r"(?<![^\s:,;])#(\s.*)?$|(?<![^\s;])//.*$|[,;]$")
 _GROUP = r"""\((?:[^()]|\([^()]*\))*\)|"[^"]*"|'[^']*'(?!\w)"""  # may hold the delimiter
 _SIZE = re.compile(r"(\d{1,12})(?:[\s,;]+\d+)?|Graph \d+, order (\d{1,12})\.")
 _NEIGHBORS = re.compile(r"(?i)(neighbou?rs|adjacen(t|cy|cies)|borders)([\W_]*(ids?|list|to))?")
@@ -184,5 +184,5 @@ def _is_no_vertex(name: str, listed: dict[str, int], numbered: bool, marks: set[
         return True
     if numbered:
         return not is_whole(name) and not name[0].isalpha()
-    spans = (name[: gap.start()] for gap in re.finditer(r"[\s,;|]", name[:200]))
+    spans = (name[: gap.start()] for gap in re.finditer(r"[\s,;|/]", name[:200]))
     return is_whole(name) or not marks.isdisjoint(name) or any(span in listed for span in spans)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from perfexp.errors import InputError, unknown_name
 from perfexp.graphs.formats import evidence
-from perfexp.graphs.formats.ends import Ends, meet, named_ends, names_the_ends, unnamed_ends
+from perfexp.graphs.formats.ends import Ends, meet, named_ends, names_the_ends, rival, unnamed_ends
 from perfexp.graphs.formats.listing import WEIGHTS, GraphFile, Listing, UnclearError
 from perfexp.graphs.formats.names import from_neighbors, number_mentions
 from perfexp.graphs.formats.neighbors import SPATIAL_HEADER
@@ -22,9 +22,6 @@ from perfexp.text.tables import Table, find_table
 
 _KONECT = re.compile(r"%\s*(sym|asym|bip)\b.*(?:\n%\s*(\d+)\s+(\d+)\s+(\d+)\s*$)?", re.IGNORECASE)
 _SNAP = re.compile(r"#\s*Nodes:\s*\d+\s+Edges:\s*(\d+)", re.IGNORECASE)
-_CAPTION = re.compile(
-    r"(totals?|sum|count|mean|average|graph|nodes|vertices|edges|end|eof|[nm] ?=)\W*"
-)
 
 
 class _Counts(NamedTuple):
@@ -117,7 +114,10 @@ def _ends_on_evidence(table: Table) -> Ends:
     # Under a full header with delimiters, only a last column of text can overflow.
     if not named or (any(row[width:] for row in texts) and (not table.delimiter or width < 3)):
         doubts += evidence.unexplained(texts, width, bool(table.delimiter))
-    for cause, format in [*doubts, (found, None)] if isinstance(found, str) else doubts:
+    if cause := found if isinstance(found, str) else rival(names, ends):
+        # What a header shows is surer than what the rows resemble.
+        doubts.insert(len(doubts) if not names or any(f for _, f in doubts) else 0, (cause, None))
+    for cause, format in doubts:
         raise _refusal(table, cause, table.sample[0].line if table.sample else 1, format)
     return ends
 
@@ -152,19 +152,20 @@ def _read(listing: Listing, table: Table, ends: Ends, counts: _Counts, checked: 
     header = f"a header on line {table.header.line}" if table.header else "no header"
     listing.layout = f"{table.layout}, {header}, the ends in columns {chosen}"
     listing.note("took the rows that start with # or % for comments", table.has_marked_rows())
-    lone, blocks = [], list[Rows]()
+    lone, lines, blocks = [], [], list[Rows]()
 
     def mentions() -> Iterator[Fields]:
         for rows in table.rows():
-            blocks[1:] = [rows]  # the first and the last
+            blocks[:] = blocks or [rows]
             if checked:
                 _check_odd_rows(table, ends, rows)
             fields, alone = _ends_of(listing, rows, ends, len(names))
             lone.append(alone)
+            lines.append(rows.lines.astype(np.uint32))
             yield fields
 
     pairs, alone = number_mentions(listing, mentions()).reshape(-1, 2), np.concatenate(lone)
-    line, last_line = int(blocks[0].lines[0]), int(blocks[-1].lines[-1])
+    line, last_line = int(lines[0][0]), int(lines[-1][-1])
     if alone.all() and ((checked and not names) or len(set(pairs[:, 0].tolist())) < len(pairs)):
         raise _refusal(
             table, "no row has two ends: a column is empty, or --delimiter is needed", line
@@ -173,6 +174,13 @@ def _read(listing: Listing, table: Table, ends: Ends, counts: _Counts, checked: 
         raise UnclearError(file.error(cause), {"format": "adjlist", "header": bool(names) or None})
     if file.header is None and not names:
         _doubt_first_row(listing, table, pairs, line)
+    if checked and (at := evidence.stray_row(listing.nodes, pairs)) is not None:
+        row = excerpt(" ".join(str(listing.nodes[v]) for v in pairs[at]))
+        cause = f"{row} seems to be no edge. Delete it, or leave an end that is missing empty"
+        raise _refusal(table, cause, int(np.concatenate(lines)[at]))
+    if checked and not named_ends(names) and not is_number(label(ends[1])):  # as `user,item`
+        shared = f"took equal numbers in {chosen} for one vertex (give --columns to confirm it)"
+        listing.note(shared, is_number(str(listing.nodes[0])))
     pairs = pairs[~alone] if alone.any() else pairs
     later = range(max(ends) + 1, min(blocks[0].widths.min(), 100))
     if cause := evidence.long_form(pairs, {label(at): blocks[0].column(at) for at in later}):
@@ -182,24 +190,12 @@ def _read(listing: Listing, table: Table, ends: Ends, counts: _Counts, checked: 
 
 
 def _check_odd_rows(table: Table, ends: Ends, rows: Rows) -> None:
-    """Anywhere in the file, refuse a row that is plainly no edge, or unlike the first rows."""
-    first = [evidence.from_ends_on(row.cells, ends) for row in table.sample]
-    numbered = [texts for texts in first if all(map(is_number, texts[:2]))]
-    for line, cells in (*rows[:20].as_text(), *rows[-20:].as_text()):
-        texts = list(filter(None, evidence.from_ends_on(cells, ends)))
-        words = [text.lower() for text in texts[:2] if not is_number(text)]
-        is_odd = any(map(_CAPTION.fullmatch, words)) or (
-            words and numbered and texts[len(numbered[-1]) :]
-        )
-        if (is_odd and len(numbered) > max(len(first) - 3, 1)) or "..." in words:
-            raise _refusal(
-                table, f"{excerpt(' '.join(texts))} seems to be no edge. Delete it", line
-            )
+    """Anywhere in the file, a row of another length than the first ones must be explained too."""
     known = [1, 2, len(table.names), *{len(row.cells) for row in table.sample}]
     odd = rows[~np.isin(rows.widths, known)][:1000].as_text()
     if odd and (table.delimiter is None or len(table.names) < 3):
-        first += [evidence.from_ends_on(row.cells, ends) for row in odd]
-        for cause, _ in evidence.unexplained(first, 0, bool(table.delimiter)):
+        texts = [evidence.from_ends_on(row.cells, ends) for row in [*table.sample, *odd]]
+        for cause, _ in evidence.unexplained(texts, 0, bool(table.delimiter)):
             raise _refusal(table, cause, odd[0].line)
 
 
@@ -277,9 +273,10 @@ def _find_counts(listing: Listing, table: Table, konect: re.Match | None) -> tup
         # Two numbers could be an edge too. No edge has an end above n, so an m above n settles it.
         lines = len(list(filter(str.strip, file.preview[line:])))
         is_size = m > n and (m == lines if file.fits_in_head else m > lines)
-        listing.note(
-            "took the first row for an edge (give --header if it holds n and m)", m == lines <= n
-        )
+        listing.note("took the first row for an edge (give --header if it is n m)", m == lines <= n)
+        if 3 < m == lines <= n:  # hardly by chance
+            cause = "`n m` may be a header or an edge here. Give --header or --no-header."
+            raise file.error(cause, line)
     if not (fits and is_size):
         return table, _Counts()
     listing.note(f"took line {line} for the size of the graph (give --no-header if it is an edge)")

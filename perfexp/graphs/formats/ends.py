@@ -5,6 +5,8 @@ Two columns are the ends only on evidence:
 1. The header names them: `source,target`, `from_bus,to_bus`, `protein1,protein2`.
 2. They come first, apart from known attributes, and some vertex stands in both.
 3. They hold names of one kind, and the header names no other column that could be an end.
+
+Even then, no further column may have as good a claim.
 """
 
 import re
@@ -18,10 +20,12 @@ from perfexp.text.tables import recurs
 Ends = tuple[int, int]
 Pairs = Sequence[tuple[object, object]]
 
-_TAIL = re.compile("source|src|from|tail|start|origin|sender|parent|ego")
-_HEAD = re.compile("target|tgt|destination|dest|dst|to|head|end|receiver|child|alter")
+_TAIL = re.compile("source|src|from|tail|start|origin|sender|parent|ego|subject")
+_HEAD = re.compile("target|tgt|destination|dest|dst|to|head|end|receiver|child|alter|object")
 _NOUN = re.compile("(node|vertex|vertices)?(id|name|label)?")
+_NEIGHBOR = re.compile("neighbo|friend|adj|next|target|parent|child")
 _TWINS = re.compile(r"u v|i j|([a-z]{3,}|v|id)1 \1[2]|([a-z]{3,}|id|)a \2b")
+_ANY_COLUMN = re.compile(".?|col(umn)?|var|field|unnamed")  # what programs put before its number
 _ATTRIBUTE = re.compile(
     r"(edge|link)?(weight|value|freq(uency)?|count|degree|score|rating|cost|length|dist(ance)?|"
     r"capacity|type|kind|relation|date(time)?|time(stamp)?|year|age|size|amount|priority|"
@@ -64,7 +68,8 @@ def named_ends(header: list[str]) -> Ends | None:
     columns = _candidates(words, range(len(words)))
     for tail, head in product(columns[:2], columns[1:3]):
         has_third = {f"{words[tail][:-1]}{third}" for third in "3c"} & set(words)
-        if _TWINS.fullmatch(f"{words[tail]} {words[head]}") and not has_third:
+        are_listed = tail > 0 and _NEIGHBOR.match(words[tail])  # as in `name,friend1,friend2`
+        if _TWINS.fullmatch(f"{words[tail]} {words[head]}") and not (has_third or are_listed):
             weak.append((tail, head))
     return next((pair for pair in weak if min(pair) in columns[:2]), None)
 
@@ -81,10 +86,31 @@ def unnamed_ends(header: list[str], rows: list[list[str]]) -> Ends | str:
         return "the first two columns may be numbered attributes, or else the ends"
     if come_later(rows, columns, has_names=not all(numbered)):
         return "the first column seems to hold no vertices, but to count or to group the rows"
+    is_keyed = len(dict(first)) == len(first) > 1 and columns[1] < len(words)
+    if is_keyed and _is_vertex_table(*(words[at] for at in columns[:2])):
+        return "this seems to be a table of vertices, not of edges"
     alike = {is_number(tail) for tail, _ in first} == {is_number(head) for _, head in first}
     if meet(first) or (alike and (all(numbered) or len(columns) == 2)):
         return columns[0], columns[1]
     return f"columns {columns[0] + 1} and {columns[1] + 1} have no vertex in common"
+
+
+def rival(header: list[str], ends: Ends) -> str | None:
+    """Why the header may hold more ends: `from,to,to2`, or `from_x,from_y,to_x,to_y`."""
+    words = list(map(plain, header[:100]))
+    stems = [word.rstrip("0123456789") for word in words]
+    own = [stems[end] for end in ends if end < len(stems) and not _ANY_COLUMN.fullmatch(stems[end])]
+    for at in (at for at in range(len(words)) if at not in ends):
+        is_half = min(ends) < at < max(ends) and _TAIL.search(words[at])
+        if stems[at] in own or (is_half and not _NOUN.fullmatch(_TAIL.sub("", words[ends[0]], 1))):
+            return f"the column {excerpt(header[at])} may hold ends too"
+    return None
+
+
+def _is_vertex_table(key: str, other: str) -> bool:
+    """`id,team` describes each vertex, but `id,parent` and `node,other_node` join it to one."""
+    names_another = _NEIGHBOR.search(other) or _HEAD.match(other) or other.endswith(key)
+    return bool(key and _NOUN.fullmatch(key) and not names_another)
 
 
 def meet(pairs: Pairs) -> bool:

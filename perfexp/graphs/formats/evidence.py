@@ -13,13 +13,20 @@ from typing import Any
 import numpy as np
 
 from perfexp.graphs.formats.ends import Ends, are_simple, meet, plain
-from perfexp.text.cells import entry, excerpt, is_number, masked
+from perfexp.text.cells import MISSING, entry, excerpt, is_number, masked
 
 Doubts = Iterator[tuple[str, str | None]]
 
-_BLANKS = "If names hold blanks, quote them or part the fields by tabs"
 _NO_NAME = re.compile(r"\{(.*:.*)?\}|[-=<>:]{2,}|\.{2,3}|→")
-_FLAG = re.compile(r"value|weight|freq|(is|has)?(edge|link(ed)?|tie|adj(acent)?|connected|present)")
+_FLAG = re.compile(
+    "value|weight|freq|label|"
+    "(is|has)?(edge|link(ed)?|tie|adj(acent)?|connected|present|exists?|conflicts?|neighbou?rs?)"
+)
+_CAPTION = re.compile(
+    r"(totals?|sum|count|mean|average|graph|nodes|vertices|edges|end|eof|[nm] ?=)\W*|-1"
+)
+_HEADINGS = {"source", "Source", "from", "From", "id", "Id", "ID", "node", "Node", "vertex"}
+_ANSWERS = {"no": 0.0, "yes": 1.0}
 _QUANTITY = re.compile(r"[-+$€£]?\.?\d|-inf")
 
 
@@ -31,13 +38,14 @@ def from_ends_on(cells: list[str], ends: Ends) -> list[str]:
 
 def unexplained(texts: list[list[str]], width: int, delimited: bool) -> Doubts:
     """`texts` are rows as `from_ends_on` gives them, of which a header covers `width` fields."""
+    remedy = "" if delimited else ". If names hold blanks, quote them or part the fields by tabs"
     edges = [list(filter(None, row)) for row in texts if len(row) > 1 and all(row[:2])]
     pairs, extras = [(row[0], row[1]) for row in edges], {cell for row in edges for cell in row[2:]}
     names = sorted(set(chain(*pairs)))
     words = [name for name in names if not is_number(name)]
     broken = [word for word in words if re.search(r"[][(){}]|:$|\d:\s", masked(word))]
     for word in [*filter(_NO_NAME.fullmatch, words), *broken * (3 * len(broken) >= len(names))]:
-        yield f"{excerpt(word)} seems to be no name of a vertex. {_BLANKS}", None
+        yield f"{excerpt(word)} seems to be no name of a vertex{remedy}", None
     # Fractions can name vertices, but then they come again, and 0 is seldom among them.
     fractions = [name for name in names if (entry(name) or 0) % 1]
     if fractions and (0 in map(entry, names) or not meet(pairs)):
@@ -48,7 +56,7 @@ def unexplained(texts: list[list[str]], width: int, delimited: bool) -> Doubts:
     if len(widths) > 1 and max(widths) > width and (could_be_names or len(widths) > 2):
         cause = "the rows have many lengths, like an adjacency list"
         listed = ids or (delimited and meet(pairs))
-        yield (cause, "adjlist") if listed else (f"{cause}. {_BLANKS}", None)
+        yield (cause, "adjlist") if listed else (cause + remedy, None)
     if len(edges) == 1 and (len(labels) > 1 or len(edges[0]) > 5) and not width:
         yield "this does not look like an edge", None
     # A column of labels holds no vertex, and has fewer values than one of vertices.
@@ -60,7 +68,7 @@ def unexplained(texts: list[list[str]], width: int, delimited: bool) -> Doubts:
         and ((labels and (few_heads or len(words) < len(names))) or not are_simple(pairs))
     )
     if halves or not labels.isdisjoint(names):
-        yield f"vertices seem to come after the second column too. {_BLANKS}", None
+        yield f"vertices seem to come after the second column too{remedy}", None
 
 
 def other_layouts(texts: list[list[str]], has_header: bool) -> Doubts:
@@ -80,7 +88,9 @@ def other_layouts(texts: list[list[str]], has_header: bool) -> Doubts:
     ):
         if (np.count_nonzero(values, axis=0) == 2).all():
             yield "this may be an incidence matrix, which is not read", None
-        yield "this seems to be a matrix, but not plainly an adjacency matrix", "biadjacency"
+        is_two_mode = not has_header or np.isin(values[1:, 1:], (0, 1)).all()
+        cause = "this seems to be a matrix, but not plainly an adjacency matrix"
+        yield cause, "biadjacency" if is_two_mode else None
     has_extras = any(row[2:] for row in rows)
     if has_extras and _list_each_other([(row[0], row[1:]) for row in rows]):
         yield "this seems to be an adjacency list", "adjlist"
@@ -88,6 +98,22 @@ def other_layouts(texts: list[list[str]], has_header: bool) -> Doubts:
         _list_each_other([*enumerate(rows, low)]) for low in (0, 1)
     ):
         yield "these seem to be each vertex's neighbors. Start each row with its vertex", None
+
+
+def stray_row(nodes: Sequence[Any], pairs: np.ndarray) -> int | None:
+    """A row that is no edge: a total or a missing value among numbers, or another header."""
+    if not isinstance(nodes[0], str):
+        return None
+    words = list(islice((name for name in nodes if name == "-1" or not is_number(name)), 5))
+    few = words if len(words) < min(5, len(nodes) - len(words)) and "-2" not in nodes else []
+    for name in sorted({*few, *{"...", *_HEADINGS}.intersection(nodes)}):
+        row = int((pairs == nodes.index(name)).any(axis=1).argmax())
+        is_mark = name.lower() in MISSING or _CAPTION.fullmatch(name.lower())
+        are_words = not any(is_number(nodes[v]) for v in pairs[row])
+        stands_apart = are_words and np.isin(pairs, pairs[row]).any(axis=1).sum() == 1
+        if name == "..." or (few and is_mark) or (stands_apart and (few or row)):
+            return row
+    return None
 
 
 def several_in_one(nodes: Sequence[Any], pairs: np.ndarray) -> str | None:
@@ -101,8 +127,11 @@ def several_in_one(nodes: Sequence[Any], pairs: np.ndarray) -> str | None:
         lists = {h: {p.strip(" '\"[]{}()") for p in h.split(mark)} for h in heads if mark in h}
         partly = [head for head, parts in lists.items() if parts & known]
         wholly = [head for head in lists if all(p in known or p.isdigit() for p in lists[head])]
-        if wholly or (partly[1:] and is_tail.sum() == len(pairs)):
-            return f"{excerpt(min(wholly or partly))} seems to be several neighbors in one cell."
+        overlap = len(set(chain(*lists.values()))) < sum(map(len, lists.values()))
+        are_lists = partly[1:] or (overlap and (mark == ";" or min(lists).startswith("[")))
+        if wholly or (are_lists and is_tail.sum() == len(pairs)):
+            cell = excerpt(min(wholly or partly or lists))
+            return f"{cell} seems to be several neighbors in one cell."
     return None
 
 
@@ -114,11 +143,8 @@ def long_form(pairs: np.ndarray, columns: Mapping[str, Iterable[str]]) -> str | 
     is_full = min(sides) > 1 and len(pairs) >= min(n * (n - 1) // 2, sides[0] * sides[1])
     for name, cells in columns.items():
         if is_full or _FLAG.fullmatch(plain(name)):
-            values = {
-                entry(cell)
-                for cell in set(islice(cells, None if is_full else 200))
-                if is_full or cell
-            }
+            texts = set(islice(cells, None if is_full else 200))
+            values = {_ANSWERS.get(text.lower(), entry(text)) for text in texts if is_full or text}
             if 0 in values and (None not in values if is_full else values <= {0, 1}):
                 cause = (
                     f"a 0 in column {excerpt(name)} may mean no edge, as in a matrix in long form."

@@ -19,7 +19,7 @@ from perfexp.graphs.formats.ends import names_the_ends
 from perfexp.graphs.formats.listing import WEIGHTS, GraphFile, Listing, UnclearError
 from perfexp.graphs.formats.names import Neighbors, from_neighbors
 from perfexp.text.cells import excerpt, is_number
-from perfexp.text.tables import Table, find_list
+from perfexp.text.tables import Table, find_list, recurs
 
 _Lines = Iterator[tuple[int, str]]
 
@@ -159,12 +159,14 @@ def is_sif(file: GraphFile) -> bool:
     apart, narrow = not relations & (sources | targets), max(map(len, edges)) == 3
     if file.suffix == ".sif":  # unless it is plainly edges with weights or labels
         fractions = any(is_number(name) and not name.isdigit() for name in targets - sources)
+        fractions &= not all(map(_RELATION.fullmatch, relations))
         return not fractions and (not relations & sources or bool(sources & targets))
     if apart and all(map(_RELATION.fullmatch, relations)):
         return narrow or (len(edges) > 1 and all(relation[0].isalpha() for relation in relations))
     words = apart and not any(map(is_number, sources | relations | targets))
     few = len(relations) < len(targets) and bool(sources & targets)
-    return words and few and (narrow or table.delimiter is not None)
+    has_header = not recurs(table.sample[0].cells, table.sample[1:])
+    return words and few and not has_header and (narrow or table.delimiter is not None)
 
 
 def read_sif(file: GraphFile) -> Listing:
@@ -199,7 +201,8 @@ def read_sif(file: GraphFile) -> Listing:
 def _sif_table(file: GraphFile) -> Table:
     """Tabs part the fields if there are any, and else blanks, if that gives rows of three."""
     lines = [text for _, text in _data(enumerate(file.preview[:200]), ("#", "%"))]
-    rows = [words for words in map(str.split, lines) if words[1:]]
+    has_commas = any("," in text and " " in text for text in lines)  # within names
+    rows = [text.split() for text in lines if " " in text or ("," in text and not has_commas)]
     relation = re.compile(r"[\w-]+") if file.suffix == ".sif" else _RELATION
     by_blanks = rows and all(words[2:] and relation.fullmatch(words[1]) for words in rows)
     delimiter = "space" if by_blanks and "\t" not in "".join(lines) else None
