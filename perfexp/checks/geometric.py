@@ -77,7 +77,7 @@ def _test(runs: int, blocks: int, failed: Histogram, level: float) -> Result:
         dof,
         p_value,
         detectable=math.sqrt(tails.noncentrality(dof, threshold) / runs),
-        detail=f"{blocks / runs:.4g} blocks a run, in {len(starts)} cells",
+        detail=f"{blocks / runs:.4g} blocks per run, in {len(starts)} cells",
     )
 
 

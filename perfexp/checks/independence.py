@@ -97,7 +97,7 @@ def _rate(values: NDArray, chances: NDArray, mean: float) -> float:
 TEST = StatisticalTest(
     "independence",
     INDEPENDENCE,
-    fault="A sample depends on the one before it",
+    fault="A sample depends on the one before it, or else vertices favor some colors",
     assumes_colors_alike=True,
     tally=_tally,
     result=_result,

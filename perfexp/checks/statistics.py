@@ -4,8 +4,6 @@ They are what `distance` compares with exact samples, what `swaps` compares befo
 swap, and what a chain's autocorrelation is measured on.
 """
 
-from itertools import accumulate
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -36,7 +34,9 @@ class Statistics:
         graph, self._k, self._graph = problem.graph, problem.k, problem.graph
         order, parents, depths = search_tree(adjacency(graph))
         # Each vertex is paired with the one so many steps nearer to a root, or with the root.
-        ancestors = list(accumulate([parents] * max(_DISTANCES), np.take))
+        ancestors = [parents]
+        while len(ancestors) < max(_DISTANCES):
+            ancestors.append(parents[ancestors[-1]])
         self._tree = np.array([order, parents, *(ancestors[d - 1] for d in _DISTANCES)], np.uint32)
         self._edges = np.array(graph.edges())[:, :: graph.m // _KEMPE_EDGES + 1].T.copy()
         classes = first_fit(graph)
