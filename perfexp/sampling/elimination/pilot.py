@@ -168,7 +168,7 @@ class Pilot:
 
     def _measure(self, laws: Laws, work: int, size: int, rows: int) -> Attempt:
         trials = Trials(laws, np.zeros(1, np.uint8))
-        count = min(max(2**19 // (self._core.size + 1), 256), 2**14)
+        count = max(min(2**19 // (self._core.size + 1), 2**14, 2**26 // laws.layout.k), 256)
         losses = [_loss(trials, part, count) if part.has_cut else 0 for part in laws.parts]
         self.work += count * self._core.size * laws.vertex_work * laws.has_cut
         return Attempt(laws, rows, work, size, losses)

@@ -48,7 +48,8 @@ def working_k(
     """A bounded search above the problem's k, and below one that was `found` to work."""
     failed, step, left = problem.k, 1, float(_REFUSAL_WORK)
     k = found.k - 1 if found else failed + 1
-    while left > 0 and failed < k <= MAX_COLORS:
+    has_free_vertex = not (problem.palettes and problem.palettes.restricted.all())
+    while has_free_vertex and left > 0 and failed < k <= MAX_COLORS:
         pilot = Pilot(replace(problem, k=k), rows)
         try:
             found = Working(k, pilot.best(enough=SECOND / 2, limit=left).sample_work() / SECOND)
