@@ -32,7 +32,7 @@ def count_by_stages(problem: Problem, request: Request) -> Count:
     _sample_until((request.margin / max(z, 0.1)) ** 2, ratios, request.show)
     log = math.fsum([*map(math.log, factors), *(ratio.log_mean for ratio in ratios)])
     margin, samples = z * math.sqrt(_variance(ratios)), sum(ratio.drawn for ratio in ratios)
-    return Count.estimated(log, margin, margin, samples, "normal", request)
+    return Count.estimated(log, margin, margin, samples, "normal" if ratios else "exact", request)
 
 
 def _sample_until(allowed: float, ratios: list[Ratio], show: Progress) -> None:

@@ -97,7 +97,9 @@ def count_of(
 
 def _count(problem: Problem, exact: bool | None, request: Request) -> Count:
     core = Core.of(problem)
-    effort = PATIENT if exact else QUICK if exact is None or not core.size else None
+    is_scarce = problem.palettes or 3 * problem.k <= 8 * problem.graph.max_degree
+    quick = QUICK._replace(sets=PATIENT.sets) if is_scarce else QUICK  # estimates cost more there
+    effort = PATIENT if exact else quick if exact is None or not core.size else None
     if effort and (count := count_exactly(core, effort, request.show)) is not None:
         return Count.of(count, request)
     if exact:

@@ -41,7 +41,7 @@ class _Round(NamedTuple):
         return -np.log1p(-errors).sum() if errors.max() < 1 else math.inf, np.log1p(errors).sum()
 
     def trials_for(self, request: Request, risk: float, is_proved: bool) -> int:
-        trials = _LEAST_TRIALS * (1 if is_proved else max(self.spreads.max(), 1))
+        trials: float = _LEAST_TRIALS * (1 if is_proved else max(self.spreads.max(), 1))
         while trials < 1e60 and max(self.margins(trials, risk, is_proved)) > request.margin:
             trials *= 1.05
         return math.ceil(trials)

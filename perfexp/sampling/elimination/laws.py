@@ -94,13 +94,13 @@ class LawWriter:
 
     def laws(self) -> Laws:
         layout, order = self._layout, sorted(self._steps)
-        scopes, levels, weights = ([self._steps[v][i] for v in order] for i in range(3))
+        steps = [self._steps[v] for v in order]
         lengths, weight_starts = np.zeros((2, len(layout.number)), np.uint32)
-        lengths[order], weight_starts[order] = list(map(len, scopes)), weights
+        lengths[order], weight_starts[order] = [len(s[0]) for s in steps], [s[2] for s in steps]
         arrays = (
             np.pad(lengths.cumsum(), (1, 0)),
-            [w for scope in scopes for w in scope],
-            [start for starts in levels for start in starts],
+            [w for scope, _, _ in steps for w in scope],
+            [start for _, starts, _ in steps for start in starts],
             layout.neighbor_starts,
             layout.neighbors,
             layout.palettes.starts,

@@ -30,8 +30,8 @@ class Layout:
         order = np.concatenate([np.array(tabled, np.int32), core.peeled[::-1]])
         self.number = np.empty_like(order)  # by the core's vertex
         self.number[order] = np.arange(len(order))
-        ends = [self.number[vertices] for vertices in core.graph.edges()]
-        edges = Graph.from_edges(len(order), *ends)
+        ones, others = core.graph.edges()
+        edges = Graph.from_edges(len(order), self.number[ones], self.number[others])
         tails = np.repeat(np.arange(edges.n, dtype=np.int32), edges.degrees)
         is_earlier = edges.indices < tails
         self.neighbors = edges.indices[is_earlier]  # of each vertex, those that are drawn before it

@@ -176,7 +176,7 @@ class Pilot:
     def _climbs(self, attempt: Attempt, rungs: int, luck: float) -> bool:
         """Whether larger tables could bring a sample into reach, or save more than they cost."""
         steps = min(attempt.work / 2, 40_000 * self._core.size)  # this does not grow with rows
-        work, size, spent, share = attempt.work - steps, float(attempt.bytes), self.work, 1.0
+        work, size, spent, share = attempt.work - steps, 1.0 * attempt.bytes, 1.0 * self.work, 1.0
         for _ in range(rungs):
             work, size = work * _RUNG_WORK, size * _RUNG_WORK
             if (spent := spent + steps + work) > PATIENCE or size > _MOST_BYTES:

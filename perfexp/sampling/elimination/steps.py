@@ -103,7 +103,7 @@ class Elimination:
 
     def _spread_pull(self, others: Scope, pulls: dict[int, float]) -> None:
         """With v gone, any two vertices that it pulled on pull on each other."""
-        most, pulled = self._most_pull, []
+        most, pulled = self._most_pull, list[tuple[int, float]]()
         for b in others:
             pull, known = pulls.get(b, 0), self._pulls[b]
             for a, its_pull in pulled:

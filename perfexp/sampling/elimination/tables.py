@@ -42,7 +42,8 @@ def cut(table: Table, inside: Places, shapes: Shapes) -> tuple[Table, Table, flo
     """
     shape, (edges, part) = shapes.of(table.edges), shapes.part(table.edges, inside)
     fewest, most = int(shape.classes.min()), int(shape.classes.max())
-    colorings = np.cumprod([1.0] * (fewest + 1) + [shape.k - used for used in range(fewest, most)])
+    ways = [1] * (fewest + 1) + [shape.k - used for used in range(fewest, most)]
+    colorings = np.cumprod(ways, dtype=np.float64)
     close, far = np.zeros(shapes.of(edges).rows), np.zeros(shape.shorter.rows)
     _mean(table.logs, part, shape.classes, colorings, close)
     _largest_quotient(table.logs, close, part, far, shape.above)
@@ -94,14 +95,14 @@ def _mean(logs: Logs, part: Rows, classes: NDArray[np.uint8], colorings: Logs, m
             row, count = np.uint32(part[i]), colorings[classes[i]]
             means[row] += count * _power(logs[i])
             counts[row] += count
-    for row in range(len(means)):
-        means[row] = np.floor(_log2(means[row] / counts[row]) * UNIT) if counts[row] else -np.inf
+    for j in range(len(means)):
+        means[j] = np.floor(_log2(means[j] / counts[j]) * UNIT) if counts[j] else -np.inf
 
 
 @kernel
 def _largest_quotient(logs: Logs, divisor: Logs, its_rows: Rows, result: Logs, rows: Rows) -> None:
-    for row in range(len(result)):
-        result[row] = -np.inf
+    for j in range(len(result)):
+        result[j] = -np.inf
     for i in range(len(logs)):
         if logs[i] > -np.inf:
             row = np.uint32(rows[i])
@@ -129,11 +130,11 @@ def _sum_out(
             share = _power(logs[i] - sums[row])
             weights[row, last[i]] = weight = int(np.ceil(share * 2**_WEIGHT_BITS))  # never 0
             totals[row] += weight * (k - last[i] if last[i] == classes[row] else 1)
-    for row in range(len(sums)):
-        if totals[row]:
-            total = min(totals[row], colors << _WEIGHT_BITS)
+    for j in range(len(sums)):
+        if totals[j]:
+            total = min(totals[j], colors << _WEIGHT_BITS)
             # The spare unit covers the two series' errors, and the rounding in a trial.
-            sums[row] += np.ceil((_log2(float(total)) - _WEIGHT_BITS) * UNIT) + 1
+            sums[j] += np.ceil((_log2(float(total)) - _WEIGHT_BITS) * UNIT) + 1
 
 
 @inlined

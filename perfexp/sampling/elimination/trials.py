@@ -43,13 +43,17 @@ class Trials:
         self.laws, self.stop, layout, k = laws, stop, laws.layout, laws.layout.k
         self.width = width = int(np.clip(_MOST_CELLS // (len(layout.number) + k), 1, _MOST_LANES))
         room = min(k, LONGEST_SCOPE + layout.core.graph.max_degree) + 1
-        self._lanes = Lanes(
-            scratch(4 * width, np.uint64),
-            *(scratch(width, kind) for kind in ["f8", "i8", "f8", "u4", "u4", "u4", "u4"]),
-            np.zeros((width, room), uint32),
-            np.full((width, k), UNSEEN, uint8),
-            np.arange(k if k <= _FEW_COLORS else 0, dtype=uint32),
-            scratch(max(room, int(np.diff(layout.palettes.starts).max(initial=0))) + 1, np.int64),
+        self._lanes = Lanes._make(
+            [
+                scratch(4 * width, np.uint64),
+                *(scratch(width, kind) for kind in ["f8", "i8", "f8", "u4", "u4", "u4", "u4"]),
+                np.zeros((width, room), uint32),
+                np.full((width, k), UNSEEN, uint8),
+                np.arange(k if k <= _FEW_COLORS else 0, dtype=uint32),
+                scratch(
+                    max(room, int(np.diff(layout.palettes.starts).max(initial=0))) + 1, np.int64
+                ),
+            ]
         )
         self.colors = self.blank(len(layout.sizes), width)
 
