@@ -2,9 +2,9 @@
 
 import difflib
 import secrets
-from collections.abc import Iterable
-from numbers import Integral
-from typing import TYPE_CHECKING, TypeAlias, Union
+from collections.abc import Iterable, Mapping
+from numbers import Integral, Real
+from typing import TYPE_CHECKING, Any, TypeAlias, Union
 
 if TYPE_CHECKING:
     import numpy as np
@@ -79,6 +79,24 @@ def whole_number(name: str, value: object, least: int, most: int | None = None) 
             return number
     wanted = f"of at least {least:,}" if most is None else f"from {least:,} to {most:,}"
     raise InputError(f"{name} must be a whole number {wanted}, not {value!r}.")
+
+
+def fraction(name: str, value: object) -> float:
+    if isinstance(value, Real) and 0 < float(value) < 1:
+        return float(value)
+    raise InputError(f"{name} must lie between 0 and 1, not {value!r}. Write 2% as 0.02.")
+
+
+def read_fields(kind: type, given: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """Check what is given for those fields of a class that are `Annotated[type, *readers]`.
+
+    A reader takes the key, as the user wrote it, and the value, which it hands on checked.
+    """
+    hints, fields = kind.__annotations__, {}
+    for name, value in given.items():
+        for read in getattr(hints.get(name), "__metadata__", ()):
+            fields[name] = value = read(prefix + name, value)
+    return fields
 
 
 def seed_or_fresh(name: str, seed: Seed | None) -> int:

@@ -6,7 +6,6 @@ The estimate comes from the weights of trials, and where those scatter, from sta
 import math
 from contextlib import nullcontext, suppress
 from decimal import Decimal
-from numbers import Real
 from typing import Any
 
 from perfexp.counting.allocation import count_by_stages
@@ -18,6 +17,7 @@ from perfexp.errors import (
     InputError,
     Seed,
     TooFewColorsError,
+    fraction,
     seed_or_fresh,
     whole_number,
 )
@@ -83,7 +83,7 @@ def count_of(
     progress: bool | Progress | None = False,
 ) -> Count:
     seed, threads = seed_or_fresh("seed", seed), whole_number("threads", threads, 1, MAX_THREADS)
-    confidence, rel_error = _fraction("confidence", confidence), _fraction("rel_error", rel_error)
+    confidence, rel_error = fraction("confidence", confidence), fraction("rel_error", rel_error)
     if exact not in (None, True, False):
         raise InputError(f"exact must be True, False or None, not {exact!r}.")
     bar = nullcontext(progress) if callable(progress) else progress_bar("Counting", bool(progress))
@@ -123,9 +123,3 @@ def _estimate(problem: Problem, constant: float, request: Request) -> Count | No
     with suppress(OutOfReachError):
         return count_by_stages(problem, request)
     return weights.estimate(constant) if weights and weights.work < _LONG_WORK else None
-
-
-def _fraction(name: str, value: object) -> float:
-    if isinstance(value, Real) and 0 < float(value) < 1:
-        return float(value)
-    raise InputError(f"{name} must lie between 0 and 1, not {value!r}. Write 2% as 0.02.")

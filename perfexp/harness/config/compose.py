@@ -3,38 +3,23 @@
 import os
 import warnings
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from perfexp.checks.observables import OBSERVABLES
-from perfexp.errors import MAX_SAMPLES, InputError, InputWarning, unknown_name, whole_number
+from perfexp.errors import MAX_SAMPLES, InputError, InputWarning, fraction, read_fields
+from perfexp.harness.config import study as studies
+from perfexp.harness.config import values
 from perfexp.harness.config.additions import Additions
 from perfexp.harness.config.cluster_config import ClusterConfig, cluster_settings
 from perfexp.harness.config.defaults import GROUP_KEYS, defaults_of, shipped
-from perfexp.harness.config.grid import AXES, Grid, make_grid
+from perfexp.harness.config.grid import AXES, PALETTE_KEYS, Grid, known_name, make_grid
 from perfexp.harness.config.layers import check_keys, interpolate, stack
-from perfexp.harness.config.study import (
-    SIZES,
-    Section,
-    find_study,
-    read_overrides,
-    read_study,
-    study_of,
-    yaml_file,
-)
-from perfexp.harness.config.values import (
-    Layer,
-    Text,
-    Verbatim,
-    is_null,
-    single_text,
-    single_value,
-    sweep,
-    truth,
-)
+from perfexp.harness.config.study import Section
+from perfexp.harness.config.values import Flag, Layer, Verbatim, is_null, single_text, sweep
 from perfexp.harness.user_code import is_users
 
 if TYPE_CHECKING:
@@ -43,6 +28,12 @@ if TYPE_CHECKING:
 Study = Mapping[str, Any] | str | os.PathLike[str]
 
 _OPEN = ("graph.", "options.")  # which keys these groups have depends on families and methods
+_OF_A_GRID = {*AXES, *PALETTE_KEYS}
+
+
+def _observables(key: str, setting: Any) -> list[str]:
+    given = (name for name in sweep(key, setting or None, OBSERVABLES) if name is not None)
+    return list(dict.fromkeys(known_name("observable", name, OBSERVABLES) for name in given))
 
 
 @dataclass(frozen=True)
@@ -52,17 +43,17 @@ class Config:
     grids: list[Grid]
     out: Path
     cluster: ClusterConfig
-    observe: list[str]
-    count: bool
-    count_error: float
-    store_colorings: bool
-    write_report: bool
-    batch_size: int | None
-    max_blocks: int
-    redo: bool
-    resolved: dict[str, Any]  # all of the above as plain data, in the form of a study
+    resolved: dict[str, Any]  # all keys as plain data, in the form of a study
     additions: Additions
     command: list[str]  # for the manifest
+    observe: Annotated[list[str], _observables]
+    count: Flag
+    count_error: Annotated[float, values.single_value, fraction]
+    store_colorings: Flag
+    write_report: Flag
+    batch_size: Annotated[int | None, values.number_up_to(MAX_SAMPLES)]
+    max_blocks: Annotated[int, values.number_up_to(MAX_SAMPLES, may_be_null=False)]
+    redo: Flag
     stored: "StoredSweep | None" = None  # whose points take the place of the grids
 
 
@@ -77,14 +68,14 @@ def load_config(
     flags = {"--config-dir": config_dir, "--config-name": config_name}
     typed = ["perfexp", "run", *(f"{flag}={text}" for flag, text in flags.items() if text), *words]
     typed += ["--import-code"] * import_code
-    command = read_overrides(words)
+    command = studies.read_overrides(words)
     folder = Path(config_dir or "conf").expanduser() if config_dir or config_name else None
-    primary = _primary(folder, config_dir, config_name) if folder else None
+    primary = studies.read_primary(folder, config_dir, config_name) if folder else None
     if primary is None and (stored := _stored_sweep(command, otherwise="demo")):
         return _going_on(stored, command, Additions(folder), typed, import_code)
     if primary is None and _names_no_study(command):
         command["experiment"] = Verbatim(shipped("experiments") / "demo.yaml")
-    study = _experiment(command, folder).on_top_of(primary or Section())
+    study = studies.take_experiment(command, folder).on_top_of(primary or Section())
     return _compose(study, command, Additions(folder), typed)
 
 
@@ -98,14 +89,14 @@ def config_of(study: Study, out: str | os.PathLike[str] | None) -> Config:
             f"path, and not a {type(study).__name__}."
         )
     additions = Additions()
-    section = study_of(additions.named(study))
+    section = studies.study_of(additions.named(study))
     command: Layer = {} if out is None else {"out": Verbatim(os.fspath(out))}
     typed, whole = ["python", "perfexp.run_sweep"], section.settings | command
     if section == Section(section.settings) and (stored := _stored_sweep(whole, otherwise=None)):
         return _going_on(stored, whole, additions, typed, import_code=False)
     if "grids" not in study and not is_null(section.settings.get("experiment")):
         command, section.settings = section.settings | command, {}  # as on the command line
-        section = section.on_top_of(_experiment(command))
+        section = section.on_top_of(studies.take_experiment(command))
     return _compose(section, command, additions, typed)
 
 
@@ -126,15 +117,13 @@ def _stored_sweep(command: Layer, otherwise: str | None) -> "StoredSweep | None"
     if not name or not Path(name, "points.parquet").expanduser().is_file():
         return None
     with suppress(InputError):
-        if key == "experiment" and find_study(name):
+        if key == "experiment" and studies.find_study(name):
             return None
     from perfexp.harness.config.stored import StoredSweep  # slow to import
 
     stored = StoredSweep(Path(name).expanduser())
-    changed = {each for each in command if each in AXES or each.startswith(_OPEN)} - {
-        "runs",
-        "seed",
-    }
+    changed = {each for each in command if each in _OF_A_GRID or each.startswith(_OPEN)}
+    changed -= {"runs", "seed"}
     if "size" in command and command["size"] != stored.config.get("size"):
         changed.add("size")
     if changed and (key != "out" or stored.config.get("experiment") != otherwise):
@@ -163,60 +152,27 @@ def _going_on(
     return replace(config, grids=[], stored=stored, resolved=stored.config | now)
 
 
-def _experiment(command: Layer, folder: Path | None = None) -> Section:
-    """Takes the key `experiment` from the command, and reads the study that it names."""
-    name = single_text("experiment", command.pop("experiment", None))
-    return _titled(find_study(name, folder)) if name else Section()
-
-
-def _titled(path: Path) -> Section:
-    study = read_study(path)
-    if is_null(study.settings.get("experiment")):
-        study.settings["experiment"] = Verbatim(path.stem)
-    return study
-
-
-def _primary(folder: Path, config_dir: str | None, config_name: str | None) -> Section | None:
-    """The primary file of a user's own conf/, under the experiment that its `defaults` choose."""
-    if config_dir and not folder.is_dir():
-        raise InputError(f"There is no folder {config_dir}. Check --config-dir.")
-    path = yaml_file(folder, config_name or "config")
-    if path is None:
-        if config_name in (None, "config", "config.yaml"):
-            return None
-        if config_dir:
-            raise InputError(f"{folder} has no {config_name}.yaml. Check --config-name.")
-        path = find_study(str(config_name))
-    study = read_study(path)
-    chosen = single_text("experiment", study.settings.get("experiment"))
-    if chosen and (file := yaml_file(folder / "experiment", chosen)):
-        return read_study(file).on_top_of(study)
-    return study if path.stem == "config" else _titled(path)
-
-
 def _compose(study: Section, command: Layer, additions: Additions, typed: list[str]) -> Config:
     name = single_text("experiment", study.settings.pop("experiment", None))
     for path in study.files:
         additions.note(path)
-    size = str(single_text("size", (defaults_of() | study.settings | command)["size"])).lower()
-    if size not in SIZES:
-        raise unknown_name("size", size, SIZES)
+    size = studies.size_in(defaults_of() | study.settings | command)
     sized = study.sizes.get(size, Section())
     given = stack(study.settings, sized.settings, command)
-    kind = str(single_value("cluster", (defaults_of() | given)["cluster.kind"]))
+    kind = str(values.single_value("cluster", (defaults_of() | given)["cluster.kind"]))
     defaults = defaults_of() | additions.defaults("cluster", kind)
 
     layers = {}
     for title, section in (sized.grids or study.grids or {"": Section()}).items():
         own = section.settings, section.sizes.get(size, Section()).settings
         strange = (key for layer in own for key in layer if not key.startswith(_OPEN))
-        check_keys(strange, [*AXES, "graph", "options"], f" in grid {title}:")
+        check_keys(strange, [*_OF_A_GRID, "graph", "options"], f" in grid {title}:")
         layers[title] = stack(study.settings, own[0], sized.settings, own[1], command)
     grids = _grids(layers, defaults, command, additions)
 
     settings = _filled(given, defaults | additions.defaults("graph", grids[0].choice, given))
     cluster = cluster_settings(settings)
-    plain = {key: read(key, settings[key]) for key, read in _SETTINGS.items()}
+    plain = read_fields(Config, settings)
     out = single_text("out", settings["out"]) or f"outputs/{name or 'sweep'}"
     resolved = {
         "experiment": name,
@@ -230,15 +186,8 @@ def _compose(study: Section, command: Layer, additions: Additions, typed: list[s
     }
     for each in filter(is_users, plain["observe"]):
         additions.function(each)  # a mistake in a name should not wait for a worker
-    return Config(
-        grids,
-        Path(out).expanduser(),
-        ClusterConfig(**cluster),
-        **plain,
-        resolved=resolved,
-        additions=additions,
-        command=typed,
-    )
+    place = Path(out).expanduser()
+    return Config(grids, place, ClusterConfig(**cluster), resolved, additions, typed, **plain)
 
 
 def _grids(
@@ -276,37 +225,6 @@ def _filled(given: Layer, defaults: Layer) -> Layer:
     keys = (key for key in given if key in defaults or key.startswith("options."))
     kept = {key: given[key] for key in keys if key not in GROUP_KEYS.values()}
     return interpolate(stack(defaults, kept))
-
-
-def _observables(key: str, setting: Text) -> list[str]:
-    given = [str(name) for name in sweep(key, setting or None, OBSERVABLES) if name is not None]
-    for name in given:
-        if not is_users(name) and name.lower() not in OBSERVABLES:
-            raise unknown_name("observable", name, [*OBSERVABLES, "module:function"])
-    return list(dict.fromkeys(name if is_users(name) else name.lower() for name in given))
-
-
-def _share(key: str, setting: Text) -> float:
-    if not isinstance(share := single_value(key, setting), float) or not 0 < share < 1:
-        raise InputError(f"{key} must lie between 0 and 1, not {share!r}. Write 2% as 0.02.")
-    return share
-
-
-def _count(key: str, setting: Text) -> int:
-    return whole_number(key, single_value(key, setting), 1, MAX_SAMPLES)
-
-
-# The reader of each key outside the grid that is a field of `Config`.
-_SETTINGS: dict[str, Callable[[str, Text], Any]] = {
-    "observe": _observables,
-    "count": truth,
-    "count_error": _share,
-    "store_colorings": truth,
-    "write_report": truth,
-    "batch_size": lambda key, setting: None if is_null(setting) else _count(key, setting),
-    "max_blocks": _count,
-    "redo": truth,
-}
 
 
 def _describe(grids: list[Grid]) -> dict[str, Any]:

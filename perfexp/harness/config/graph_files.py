@@ -6,14 +6,12 @@ import warnings
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 from perfexp.errors import InputError, InputWarning, whole_number
 from perfexp.graphs.graph import Graph
 from perfexp.graphs.reading import count_graphs, read_graph, read_graphs
 from perfexp.harness.config.values import check_grid_size
-
-Key = TypeVar("Key")
 
 _NOTES = re.compile(r"\..*|(readme|index|licen[cs]e|copying)(\..*)?|.*\.(md|pdf|ya?ml)", re.I)
 
@@ -38,9 +36,9 @@ def _files(path: str) -> list[str]:
     return files
 
 
-def read_each(wanted: Mapping[Key, dict[str, Any]]) -> Iterator[tuple[Key, Graph]]:
+def read_each(wanted: Mapping[Any, dict[str, Any]]) -> Iterator[tuple[Any, Graph]]:
     """The graph for each set of options. A file of many graphs is read in one pass."""
-    by_file: dict[tuple[tuple[str, Any], ...], dict[int | None, Key]] = defaultdict(dict)
+    by_file: dict[tuple[tuple[str, Any], ...], dict[int | None, Any]] = defaultdict(dict)
     for key, options in wanted.items():
         shared = tuple(item for item in options.items() if item[0] != "index")
         by_file[shared][options.get("index")] = key
@@ -60,10 +58,8 @@ def read_each(wanted: Mapping[Key, dict[str, Any]]) -> Iterator[tuple[Key, Graph
 def _indices(path: str, options: dict[str, Any]) -> range | list[None]:
     if (index := options.get("index")) is not None:
         return range(whole_number("graph.index", index, 0), index + 1)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", InputWarning)  # reading the graph will give them
-        count = count_graphs(
-            Path(path).expanduser(), format=options.get("format"), encoding=options.get("encoding")
-        )
+    hints = {key: options.get(key) for key in ("format", "encoding")}
+    with warnings.catch_warnings(action="ignore", category=InputWarning):  # reading will give them
+        count = count_graphs(Path(path).expanduser(), **hints)
     check_grid_size(count)
     return [None] if count == 1 else range(count)

@@ -1,22 +1,24 @@
 """One grid of a sweep: a family, and the values of each of its axes, checked."""
 
 import math
-from collections.abc import Callable
+import os
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
-from pathlib import Path
 from typing import Any
 
 from perfexp.errors import MAX_COLORS, MAX_SAMPLES, InputError, unknown_name, whole_number
 from perfexp.graphs.families.fixed_graphs import BUNDLED
 from perfexp.harness.config.additions import Additions
-from perfexp.harness.config.values import Layer, Text, is_null, single_text, sweep, truth
+from perfexp.harness.config.values import Layer, is_null, single_text, sweep, truth
 from perfexp.harness.user_code import is_users
+from perfexp.output.wording import may_be_exact
 from perfexp.sampling.methods import METHODS
 from perfexp.sampling.sampler import checked_sweeps
 
 LEAST = "least"
+PALETTE_KEYS = "fixed", "allowed"
 
 
 @dataclass(frozen=True)
@@ -27,7 +29,7 @@ class Grid:
     choice: str  # of `graph`: the family, or a user's file in conf/graph, or an object's name
     family: str
     graph: dict[str, list[Any]]
-    axes: dict[str, list[Any]]  # by the keys of AXES
+    axes: dict[str, list[Any]]  # by the keys of AXES, and then PALETTE_KEYS
     options: dict[str, list[Any]]  # those that were given, and that one of its methods declares
 
     def as_study(self) -> dict[str, Any]:
@@ -46,10 +48,9 @@ def make_grid(name: str, choice: str, layer: Layer, additions: Additions) -> Gri
         for key, text in layer.items()
         if key.startswith("graph.") and key != "graph.family"
     }
-    axes = {
-        key: list(dict.fromkeys(map(check, _axis_values(key, layer[key]))))
-        for key, check in AXES.items()
-    }
+    axes = {key: [*map(check, sweep(key, layer[key], METHODS))] for key, check in AXES.items()}
+    axes |= {key: _paths(key, layer[key]) or [None] for key in PALETTE_KEYS}
+    axes = {key: list(dict.fromkeys(values)) for key, values in axes.items()}
     methods = [additions.method(method) for method in axes["method"]]
     options = {
         option: list(dict.fromkeys(sweep(key, layer[key])))
@@ -59,12 +60,9 @@ def make_grid(name: str, choice: str, layer: Layer, additions: Additions) -> Gri
     }
     if None in axes["k"] and None in axes["k_ratio"]:
         raise InputError("Give the number of colors, as k or as k_ratio.")
-    if LEAST in axes["k"] and (
-        ours := [m.name for m in methods if not m.exact and m.name in METHODS]
-    ):
-        raise InputError(
-            f"k=least is for exact methods and yours. Give {ours[0]} a k or a k_ratio."
-        )
+    for each in methods:
+        if LEAST in axes["k"] and not may_be_exact(each.name, each.exact):
+            raise InputError(f"k=least is for exact methods and yours. Give {each.name} another k.")
     if LEAST in axes["k"] and any(axes["fixed"] + axes["allowed"]):
         raise InputError("k=least does not go with fixed or allowed colors. Give k as a number.")
     return Grid(name, choice, family, graph, axes, options)
@@ -75,47 +73,47 @@ def is_exact(method: str) -> bool:
     return method in METHODS and METHODS[method].exact
 
 
-def _axis_values(key: str, text: Text) -> list[Any]:
-    return _paths(key, text) or [None] if key in ("fixed", "allowed") else sweep(key, text, METHODS)
+def known_name(kind: str, value: Any, ours: Collection[str]) -> str:
+    """One of ours, in any case, or `module:function`."""
+    if not is_users(name := str(value)) and (name := name.lower()) not in ours:
+        raise unknown_name(kind, value, [*ours, "module:function"])
+    return name
 
 
-def _graph_values(family: str, key: str, text: Text) -> list[Any]:
+def _graph_values(family: str, key: str, setting: Any) -> list[Any]:
     if family != "file":
-        return sweep(key, text, BUNDLED)
+        return sweep(key, setting, BUNDLED)
     if key == "graph.path":
-        return [path for path in _paths(key, text) if path is not None]
+        return [path for path in _paths(key, setting) if path is not None]
     if key in ("graph.delimiter", "graph.columns", "graph.encoding"):
-        return [single_text(key, ",".join(map(str, text)) if isinstance(text, list) else text)]
-    values = sweep(key, text)
-    if key == "graph.header":
-        return [None if value is None else truth(key, value) for value in values]
-    return values
+        joined = ",".join(map(str, setting)) if isinstance(setting, list) else setting
+        return [single_text(key, joined)]
+    is_flag = key == "graph.header"
+    return [truth(key, x) if is_flag and x is not None else x for x in sweep(key, setting)]
 
 
-def _paths(key: str, text: Text) -> list[str | None]:
+def _paths(key: str, setting: Any) -> list[str | None]:
     """The name of a file is taken as it is; other text may be a list of names."""
-    if isinstance(text, list):
-        return [path for item in text for path in _paths(key, item)]
-    whole = single_text(key, text)
-    if whole is None or type(text) is not str or _exists(whole) or "," not in whole:
+    if isinstance(setting, list):
+        return [path for item in setting for path in _paths(key, item)]
+    whole = single_text(key, setting)
+    if whole is None or type(setting) is not str or _exists(whole) or "," not in whole:
         return [whole]
     if not all(map(_exists, parts := whole.split(","))):
         with suppress(InputError):
-            return [None if path is None else str(path) for path in sweep(key, text)]
+            return [None if path is None else str(path) for path in sweep(key, setting)]
     return [None if is_null(part) else part for part in parts]
 
 
 def _exists(path: str) -> bool:
-    try:
-        return Path(path).expanduser().exists()
-    except (OSError, RuntimeError):  # a list of names can be too long for one name
-        return False
+    """`Path` would raise for a list of names that is too long for one name."""
+    return os.path.exists(os.path.expanduser(path))  # noqa: PTH110, PTH111
 
 
 def _k(value: Any) -> int | str | None:
-    if value is None:
-        return None
-    return LEAST if str(value).lower() == LEAST else whole_number("k", value, 1, MAX_COLORS)
+    if value is None or str(value).lower() == LEAST:
+        return value and LEAST
+    return whole_number("k", value, 1, MAX_COLORS)
 
 
 def _k_ratio(value: Any) -> str | None:
@@ -123,30 +121,18 @@ def _k_ratio(value: Any) -> str | None:
     if value is None:
         return None
     text = str(value).replace(" ", "")
-    try:
+    with suppress(ValueError, ZeroDivisionError):
         # As a float first, since Fraction would work out all the digits of 1e999999999.
         if 0 < float(text.partition("/")[0]) < math.inf and 0 < Fraction(text) <= MAX_COLORS:
             return text
-    except (ValueError, ZeroDivisionError):
-        pass
     raise InputError(f"k_ratio must be a positive number such as 2.85 or 8/3, not {value!r}.")
-
-
-def _method(value: Any) -> str:
-    if is_users(str(value)):
-        return str(value)
-    if (name := str(value).lower()) not in METHODS:
-        raise unknown_name("method", value, METHODS)
-    return name
 
 
 AXES: dict[str, Callable[[Any], Any]] = {
     "k": _k,
     "k_ratio": _k_ratio,
-    "method": _method,
+    "method": lambda value: known_name("method", value, METHODS),
     "sweeps": checked_sweeps,
     "seed": lambda value: whole_number("seed", value, 0, 2**63 - 1),
     "runs": lambda value: whole_number("runs", value, 1, MAX_SAMPLES),
-    "fixed": lambda path: path,
-    "allowed": lambda path: path,
 }

@@ -9,7 +9,7 @@ from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from perfexp.errors import InputError, unknown_name
-from perfexp.harness.config.values import Layer, Text, Verbatim, is_null, sweep
+from perfexp.harness.config.values import Layer, Verbatim, is_null, sweep
 
 # Two ways to say one thing. A layer that uses one clears the other in the layers below.
 _ALTERNATIVES = [
@@ -52,19 +52,19 @@ def interpolate(layer: Layer) -> Layer:
     return {key: _interpolated(key, text, layer) for key, text in layer.items()}
 
 
-def _interpolated(key: str, text: Text, layer: Layer) -> Text:
-    if isinstance(text, list):
-        return [_interpolated(key, item, layer) for item in text]
-    if type(text) is not str or "${" not in text or key in _PROSE_AND_SHELL:
-        return text
-    if key in _PATHS and Path(text).exists():
-        return Verbatim(text)
+def _interpolated(key: str, setting: Any, layer: Layer) -> Any:
+    if isinstance(setting, list):
+        return [_interpolated(key, item, layer) for item in setting]
+    if type(setting) is not str or "${" not in setting or key in _PROSE_AND_SHELL:
+        return setting
+    if key in _PATHS and Path(setting).exists():
+        return Verbatim(setting)
     try:
-        resolved = OmegaConf.create({**_tree(layer), "_text": text})["_text"]
+        resolved = OmegaConf.create({**_tree(layer), "_text": setting})["_text"]
     except OmegaConfBaseException as error:
-        raise InputError(f"Cannot resolve {key}={text}: {str(error).splitlines()[0]}.") from None
+        raise InputError(f"Cannot resolve {key}={setting}: {str(error).splitlines()[0]}.") from None
     if OmegaConf.is_config(resolved) or (key not in _PATHS and len(sweep(key, resolved)) > 1):
-        raise InputError(f"{key}={text} refers to a sweep. Use a grid for each of its values.")
+        raise InputError(f"{key}={setting} refers to a sweep. Use a grid for each of its values.")
     return resolved
 
 
@@ -77,7 +77,7 @@ def _tree(layer: Layer) -> dict[str, Any]:
     return tree
 
 
-def _spelled(value: Text) -> Any:
+def _spelled(value: Any) -> Any:
     """As it stands inside a text such as runs_${sweeps}."""
     if isinstance(value, list):
         return list(map(_spelled, value))

@@ -1,8 +1,7 @@
 """The keys `fixed` and `allowed`: a file, a mapping from Python, a boundary or `f` lines."""
 
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 from perfexp.errors import InputError
 from perfexp.graphs.families.lattices import Lattice, as_planar_lattice
@@ -17,39 +16,30 @@ _KEYWORDS = {("fixed", BOUNDARY), ("allowed", F_LINES)}
 
 
 def check_choice(key: str, name: str | None, additions: Additions) -> None:
-    if name is None or name in additions.colors or (key, name) in _KEYWORDS:
-        return
-    if not Path(name).expanduser().is_file():
-        other = f", or {BOUNDARY} for a lattice" if key == "fixed" else ""
-        raise InputError(
-            f"There is no file {name}. {key} takes a table of vertices and colors{other}."
-        )
+    needs_file = name not in additions.colors and (key, name) not in _KEYWORDS
+    if name and needs_file and not Path(name).expanduser().is_file():
+        wanted = "a table of vertices and colors" + ", or boundary for a lattice" * (key == "fixed")
+        raise InputError(f"There is no file {name}. {key} takes {wanted}.")
 
 
 def read_palettes(
     graph: Graph, k: int, fixed: str | None, allowed: str | None, additions: Additions
 ) -> Palettes | None:
-    choices = (
-        _colors("fixed", fixed, graph, additions),
-        _colors("allowed", allowed, graph, additions),
-    )
-    return palettes_of(graph, k, *choices)
+    def colors(name: str | None, read: Any) -> Any:
+        if name is None or name in additions.colors:
+            return name and additions.colors[name]
+        return read(Path(name).expanduser(), graph)
+
+    given = _boundary(graph) if fixed == BOUNDARY else colors(fixed, read_fixed)
+    lists = None if allowed == F_LINES else colors(allowed, read_allowed)  # the graph holds those
+    return palettes_of(graph, k, given, lists)
 
 
-def _colors(
-    key: str, name: str | None, graph: Graph, additions: Additions
-) -> Mapping[Any, Any] | None:
-    """The argument `fixed` or `allowed` of a `Sampler` for this graph."""
-    if name is None or (key, name) == ("allowed", F_LINES):  # which the graph itself holds
-        return None
-    if name in additions.colors:
-        return additions.colors[name]
-    if (key, name) != ("fixed", BOUNDARY):
-        return (read_fixed if key == "fixed" else read_allowed)(Path(name).expanduser(), graph)
-    lattice = graph if isinstance(graph, Lattice) else as_planar_lattice(graph)
+def _boundary(graph: Graph) -> dict[Any, int]:
+    lattice: Any = graph if isinstance(graph, Lattice) else as_planar_lattice(graph)
     if lattice is None:
         raise InputError(
             "fixed=boundary needs a lattice: grid, triangular, honeycomb, kagome or diced. For "
             "another graph, give a file of vertices and colors."
         )
-    return {graph.nodes[cast(int, v)]: color for v, color in lattice.fixed_boundary().items()}
+    return {graph.nodes[v]: color for v, color in lattice.fixed_boundary().items()}

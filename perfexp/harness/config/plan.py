@@ -15,7 +15,7 @@ from perfexp.graphs.families import FAMILIES
 from perfexp.graphs.graph import Graph
 from perfexp.harness.config.additions import OBJECT, Additions
 from perfexp.harness.config.graph_files import expand_path
-from perfexp.harness.config.grid import Grid
+from perfexp.harness.config.grid import PALETTE_KEYS, Grid
 from perfexp.harness.config.palette_choices import check_choice
 from perfexp.harness.config.values import MAX_CELLS, check_grid_size
 from perfexp.harness.user_code import UserFunction, is_users
@@ -94,29 +94,24 @@ def plan_points(
 ) -> list[Point]:
     """Raises InputError for a graph that cannot exist, and first for a grid past the limit."""
     additions = additions or Additions()
-    sizes = [_points_per_graph(grid, additions) for grid in grids]
-    check_grid_size(sum(_size(grid.graph) * size for grid, size in zip(grids, sizes, strict=True)))
     points: list[Point] = []
-    for grid, size in zip(grids, sizes, strict=True):
-        for key in "fixed", "allowed":
+    for grid in grids:
+        for key in PALETTE_KEYS:
             for name in grid.axes[key]:
                 check_choice(key, name, additions)
+        ks, ratios, _, _, *others = grid.axes.values()
+        axes = [ks, ratios, list(islice(_variants(grid, additions), MAX_CELLS + 1)), *others]
+        size = math.prod(map(len, axes))
+        check_grid_size(len(points) + size * math.prod(map(len, grid.graph.values())))
         graphs: dict[GraphSpec, None] = {}
         for values in product(*grid.graph.values()):
             for spec in _specs(grid.family, dict(zip(grid.graph, values, strict=True)), additions):
                 graphs[spec] = None
                 check_grid_size(len(points) + len(graphs) * size)
-        ks, ratios, _, _, *others = grid.axes.values()
-        combined = product(graphs, ks, ratios, _variants(grid, additions), *others)
-        for graph, k, ratio, (method, sweeps, options), *rest in combined:
+        for graph, k, ratio, (method, sweeps, options), *rest in product(graphs, *axes):
             fields = grid.name, graph, k, ratio, method, sweeps, *rest, options, tuple(observe)
             points.append(Point._make(fields))
     return points
-
-
-def _points_per_graph(grid: Grid, additions: Additions) -> int:
-    variants = list(islice(_variants(grid, additions), MAX_CELLS + 1))
-    return _size(grid.axes | {"method": variants, "sweeps": [None]})
 
 
 def _variants(grid: Grid, additions: Additions) -> Iterator[tuple[str, float | None, Any]]:
@@ -131,10 +126,6 @@ def _variants(grid: Grid, additions: Additions) -> Iterator[tuple[str, float | N
             options = {key: x for key, x in zip(own, values, strict=True) if x is not None}
             method.check(options)
             yield name, sweeps, tuple(options.items())
-
-
-def _size(axes: dict[str, list[Any]]) -> int:
-    return math.prod(map(len, axes.values()))
 
 
 def _specs(family: str, arguments: dict[str, Any], additions: Additions) -> Iterator[GraphSpec]:

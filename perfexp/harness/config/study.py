@@ -12,7 +12,7 @@ import yaml
 from perfexp.errors import InputError, unknown_name
 from perfexp.harness.config.defaults import GROUP_KEYS, names_in, shipped
 from perfexp.harness.config.layers import stack
-from perfexp.harness.config.values import Layer, is_null
+from perfexp.harness.config.values import Layer, Verbatim, is_null, single_text
 from perfexp.harness.config.yaml_files import entries, fault, read_yaml
 
 SIZES = ("quick", "full")
@@ -65,20 +65,55 @@ def read_overrides(words: Sequence[str]) -> Layer:
     return layer
 
 
+def size_in(layer: Layer) -> str:
+    if (size := str(single_text("size", layer["size"])).lower()) not in SIZES:
+        raise unknown_name("size", size, SIZES)
+    return size
+
+
+def take_experiment(command: Layer, conf: Path | None = None) -> Section:
+    """Takes the key `experiment` from the command, and reads the study that it names."""
+    name = single_text("experiment", command.pop("experiment", None))
+    return _titled(find_study(name, conf)) if name else Section()
+
+
+def read_primary(conf: Path, config_dir: str | None, config_name: str | None) -> Section | None:
+    """The primary file of a user's own conf/, under the experiment that its `defaults` choose."""
+    if config_dir and not conf.is_dir():
+        raise InputError(f"There is no folder {config_dir}. Check --config-dir.")
+    if (path := _yaml_file(conf, config_name or "config")) is None:
+        if config_name in (None, "config", "config.yaml"):
+            return None
+        if config_dir:
+            raise InputError(f"{conf} has no {config_name}.yaml. Check --config-name.")
+        path = find_study(str(config_name))
+    study = read_study(path)
+    chosen = single_text("experiment", study.settings.get("experiment"))
+    if chosen and (file := _yaml_file(conf / "experiment", chosen)):
+        return read_study(file).on_top_of(study)
+    return study if path.stem == "config" else _titled(path)
+
+
+def _titled(path: Path) -> Section:
+    if is_null((study := read_study(path)).settings.get("experiment")):
+        study.settings["experiment"] = Verbatim(path.stem)
+    return study
+
+
 def find_study(name: str, conf: Path | None = None) -> Path:
     """A file of the user's, by its path, or a study that ships with perfexp, by its name."""
     if (path := Path(name).expanduser()).is_file():
         return path
     own = [conf / "experiment", conf / "experiments"] if conf else []
     for folder in *own, Path("experiments"), shipped("experiments"), Path():
-        if found := yaml_file(folder, name):
+        if found := _yaml_file(folder, name):
             return found
     if path.suffix or len(path.parts) > 1:
         raise InputError(f"There is no file {name}. Give the path of a study's YAML file.")
     raise unknown_name("experiment", name, names_in("experiments"))
 
 
-def yaml_file(folder: Path, name: str) -> Path | None:
+def _yaml_file(folder: Path, name: str) -> Path | None:
     candidates = (folder / f"{name}{suffix}" for suffix in (".yaml", ".yml", ""))
     return next((path for path in candidates if path.suffix and path.is_file()), None)
 
@@ -88,7 +123,7 @@ def read_study(path: Path, including: tuple[Path, ...] = ()) -> Section:
     study, including = read_yaml(path, _section), (*including, path.resolve())
     study.files = [path]
     for name in reversed(study.bases):
-        base = yaml_file(path.parent, name)
+        base = _yaml_file(path.parent, name)
         if base and base.resolve() not in including:
             study = study.on_top_of(read_study(base, including))
         elif name.strip("/") != "config":  # our own, which lies under every study

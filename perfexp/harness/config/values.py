@@ -5,21 +5,20 @@ A setting is text in Hydra's syntax, or a value that has its type already, or a 
 
 import math
 import re
-from collections.abc import Collection
-from functools import cache
-from typing import Any
+from collections.abc import Callable, Collection
+from typing import Annotated, Any
 
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Glob, IntervalSweep, QuotedString, RangeSweep
 from hydra.errors import HydraException
 
-from perfexp.errors import InputError
+from perfexp.errors import InputError, whole_number
 
 MAX_CELLS = 1_000_000
 
-Text = Any  # a setting
-Layer = dict[str, Text]  # by dotted key
+Layer = dict[str, Any]  # by dotted key
 
+_PARSER = OverridesParser.create()
 _NULLS = {"", "~", "null", "none"}
 _TRUTHS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
@@ -28,8 +27,8 @@ class Verbatim(str):
     """Text that is one value, whatever commas, brackets or dollars it holds."""
 
 
-def is_null(text: Text) -> bool:
-    return text is None or (type(text) is str and text.strip().lower() in _NULLS)
+def is_null(setting: Any) -> bool:
+    return setting is None or (type(setting) is str and setting.strip().lower() in _NULLS)
 
 
 def unquote(text: str) -> str:
@@ -37,17 +36,16 @@ def unquote(text: str) -> str:
     return quoted[2] if quoted else text
 
 
-def single_text(key: str, text: Text) -> str | None:
-    if isinstance(text, list):
+def single_text(key: str, setting: Any) -> str | None:
+    if isinstance(setting, list):
         raise InputError(f"{key} takes one value, not a list.")
-    if is_null(text):
+    if is_null(setting):
         return None
-    return unquote(text) if type(text) is str else str(text)
+    return unquote(setting) if type(setting) is str else str(setting)
 
 
-def single_value(key: str, text: Text) -> Any:
-    values = sweep(key, text)
-    if len(values) != 1:
+def single_value(key: str, setting: Any) -> Any:
+    if len(values := sweep(key, setting)) != 1:
         raise InputError(f"{key} takes one value: only the keys of the grid can be swept.")
     return values[0]
 
@@ -58,23 +56,31 @@ def truth(key: str, value: object) -> bool:
     return _TRUTHS[word]
 
 
-def sweep(key: str, text: Text, names: Collection[str] = ()) -> list[Any]:
+Flag = Annotated[bool, truth]
+
+
+def number_up_to(most: int, *, may_be_null: bool = True) -> Callable[[str, Any], int | None]:
+    """The reader of a key that takes a whole number from 1 on."""
+    return lambda key, x: (
+        None if may_be_null and is_null(x) else whole_number(key, single_value(key, x), 1, most)
+    )
+
+
+def sweep(key: str, setting: Any, names: Collection[str] = ()) -> list[Any]:
     """The values of a setting. `names` are those from which `glob(...)` chooses."""
-    if isinstance(text, list):
+    if isinstance(setting, list):
         values: list[Any] = []
-        for item in text:
+        for item in setting:
             values += sweep(key, item, names)
             check_grid_size(len(values))
-    elif is_null(text):
-        return [None]
-    elif type(text) is not str:
-        return [_plain(key, text)]
-    elif re.fullmatch(r"[0-9]{1,30}", text):
-        return [int(text)]
+    elif is_null(setting) or type(setting) is not str:
+        return [None if is_null(setting) else _plain(key, setting)]
+    elif re.fullmatch(r"[0-9]{1,30}", setting):
+        return [int(setting)]
     else:
-        values = _parse(key, text, names)
+        values = _parse(key, setting, names)
     if not values:
-        raise InputError(f"{key}={text} sweeps no value.")
+        raise InputError(f"{key}={setting} sweeps no value.")
     return values
 
 
@@ -88,7 +94,7 @@ def check_grid_size(cells: float) -> None:
 
 def _parse(key: str, text: str, names: Collection[str]) -> list[Any]:
     try:
-        override = _parser().parse_override(f"key={text.strip()}")
+        override = _PARSER.parse_override(f"key={text.strip()}")
     except (HydraException, RecursionError, ValueError) as error:
         cause = str(error).splitlines()[0]
         raise InputError(
@@ -126,8 +132,3 @@ def _plain(key: str, value: Any) -> Any:
     if isinstance(value, Verbatim):
         return str(value)
     return value.text if isinstance(value, QuotedString) else value
-
-
-@cache
-def _parser() -> OverridesParser:
-    return OverridesParser.create()
