@@ -56,8 +56,8 @@ def _run(words: Sequence[str]) -> int:
         return _fail(str(error), 1)
     except MemoryError:
         return _fail("Out of memory. Use a smaller graph or a machine with more memory.", 1)
-    except KeyboardInterrupt:
-        return _fail("Interrupted.", 130)
+    except KeyboardInterrupt as advice:
+        return _fail(f"Interrupted. {advice}".rstrip(), 130)
 
 
 def _without_returns(words: Sequence[str]) -> list[str]:

@@ -5,75 +5,108 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+import pyarrow.compute as pc
+
 from perfexp.checks.distance import rounded_down
 from perfexp.checks.registry import TESTS, verdict_text
 from perfexp.checks.verdicts import FAIL, LEFT_OUT, UNIFORMITY, WHY_LEFT_OUT
 from perfexp.cli.terminal import print_table
+from perfexp.harness.checks import checks_table
+from perfexp.harness.means import means_table
+from perfexp.harness.storage.contents import Contents
 from perfexp.output.wording import counted_statuses, may_be_exact, method_label, options_in_words
 
 Row = dict[str, Any]
 
-MOST_ROWS = 200
-_MOST_NOTES = 20
+_MOST_ROWS, _MOST_NOTES = 200, 20
 _SETTINGS = {"replicate": 0, "sweeps": None, "seed": 0}  # shown unless all cells have this
 
 
-def print_cells(cells: Sequence[Row], checks: Iterable[Row] | None = None) -> None:
-    """A row a cell; with `checks`, also a p-value for each test of uniformity.
+def print_summary(contents: Contents, asked: list[str]) -> bool:
+    """Returns whether these cells all ran, and no exact method failed a test."""
+    rows = [contents.row(contents.cells[key]) for key in asked]
+    cells, checks = dict(zip(asked, rows, strict=True)), checks_table(contents)
+    shown, has_failed = pc.field("cell").isin(asked[:_MOST_ROWS]), pc.field("verdict") == FAIL
+    print_cells(rows, checks.filter(shown).to_pylist())
+    _print_measured(cells, means_table(contents).filter(shown).to_pylist())
+    print_reasons(rows)
+    failed = [check for check in checks.filter(has_failed).to_pylist() if check["cell"] in cells]
+    print_failures(cells, failed)
+    print(f"{count_statuses(rows)} The results are in {contents.directory}")
+    return not any([*(row["status"] == "failed" for row in rows), *(c["exact"] for c in failed)])
+
+
+def print_cells(cells: Sequence[Row], checks: Sequence[Row] | None = None) -> None:
+    """A row per cell; with `checks`, also a p-value for each test of uniformity.
 
     The other tests share the column `others`: their least p-value, times their number.
     """
-    shown = cells[:MOST_ROWS]
-    by_cell: dict[str, list[Row]] = defaultdict(list)
-    left_out: dict[str, None] = {}
-    for check in checks or ():
-        if check["verdict"] == LEFT_OUT:
-            left_out[check["test"]] = None
-        else:
-            by_cell[check["cell"]].append(check)
+    shown, by_cell = cells[:_MOST_ROWS], defaultdict(list)
+    left_out = dict.fromkeys(c["test"] for c in checks or () if c["verdict"] == LEFT_OUT)
+    for check in (check for check in checks or () if check["verdict"] != LEFT_OUT):
+        by_cell[check["cell"]].append(check)
     present = {_column(check) for cell in shown for check in by_cell[cell["cell"]]}
     tests = [test for test in (*TESTS, "others") if test in present]
     varying = [key for key in _SETTINGS if len({_SETTINGS[key], *(c[key] for c in cells)}) > 1]
+
+    def line(cell: Row, own: list[Row]) -> list[str]:
+        result = cell["status"]
+        if result == "done" and checks is not None:
+            result = verdict_text({check["test"]: check["verdict"] for check in own})
+        settings = [*_parameters(cell), *(_plain(cell[key]) for key in varying)]
+        return [*settings, *_measures(cell), *(_p_value(own, test) for test in tests), result]
+
     header = ["graph", "n", "Δ", "k", "k/Δ", "method", *varying, "runs", "blocks", "time/run"]
-    rows = (
-        [
-            *_parameters(cell),
-            *(_plain(cell[key]) for key in varying),
-            *_measures(cell),
-            *(_p_value(by_cell[cell["cell"]], test) for test in tests),
-            _verdict(cell, None if checks is None else by_cell[cell["cell"]]),
-        ]
-        for cell in shown
-    )
     header += ["distance ≥" if test == "distance" else f"p({test})" for test in tests]
-    print_table([*header, "result"], rows)
+    print_table([*header, "result"], (line(cell, by_cell[cell["cell"]]) for cell in shown))
     if len(cells) > len(shown):
         print(f"... and {len(cells) - len(shown):,} more cells, which are in cells.parquet.")
     if left_out:
         print(f"Left out where {WHY_LEFT_OUT}: {', '.join(left_out)}.")
+    print()
+
+
+def _print_measured(cells: dict[str, Row], means: list[Row]) -> None:
+    def line(cell: Row, what: str, value: float, *ends: Any, kind: str | None = None) -> list[str]:
+        interval = "-" if None in ends else " to ".join(f"{end:.6g}" for end in ends)
+        interval = kind if kind == "exact" else interval + f" ({kind})" * bool(kind)
+        return [_name_of(cell), what, f"{value:.6g}", interval]
+
+    order = {key: place for place, key in enumerate(cells)}
+    means.sort(key=lambda mean: order[mean["cell"]])
+    rows = [line(cells[m["cell"]], m["observable"], m["mean"], m["low"], m["high"]) for m in means]
+    for cell in cells.values():
+        if cell["count_exact"] and len(cell["count_exact"]) < 30:
+            rows.append([_name_of(cell), "count", cell["count_exact"], "exact"])
+        elif cell["log_count"] is not None:
+            logs = (cell[f"log_count{end}"] for end in ("", "_low", "_high"))
+            rows.append(line(cell, "log_count", *logs, kind=cell["count_kind"]))
+    if rows:
+        print_table(["cell", "quantity", "estimate", "95% interval"], rows[:_MOST_ROWS])
+        more = "... and more, which are in observables.parquet and cells.parquet.\n"
+        print(more if rows[_MOST_ROWS:] else "")
+    uncounted = (cell for cell in cells.values() if cell["count_reason"])
+    print_notes(f"not counted: {_name_of(cell)}: {cell['count_reason']}" for cell in uncounted)
 
 
 def print_reasons(cells: Sequence[Row]) -> None:
     for status in "failed", "skipped":
         stopped = [cell for cell in cells if cell["status"] == status]
-        print_notes(f"{status}: {name_of(cell)}: {cell['reason']}" for cell in stopped)
+        print_notes(f"{status}: {_name_of(cell)}: {cell['reason']}" for cell in stopped)
 
 
 def print_failures(cells: Mapping[str, Row], failures: Sequence[Row]) -> None:
     """A line for each failed test, headed by the claim that it refutes."""
-    for exact in True, False:
-        print_notes(
-            _failure(cells[check["cell"]], check) for check in failures if check["exact"] == exact
-        )
-
-
-def _failure(cell: Row, check: Row) -> str:
-    test = TESTS[check["test"]]
-    refuted = test.claim.refuted
-    is_news = may_be_exact(cell["method"], cell["exact"])
-    heading = refuted if is_news else f"an inexact method, {refuted.lower()}"
-    fault = f"{test.fault}: {check['detail']}" if test.name == "distance" else test.fault
-    return f"{heading}: {name_of(cell)}: {test.name}, p = {check['p_value']:.2g}. {fault}."
+    notes = defaultdict(list)
+    for check in failures:
+        cell, test = cells[check["cell"]], TESTS[check["test"]]
+        heading, p = test.claim.refuted, f"p = {check['p_value']:.2g}"
+        if not may_be_exact(cell["method"], cell["exact"]):
+            heading = f"an inexact method, {heading.lower()}"
+        fault = f"{test.fault}: {check['detail']}" if test.name == "distance" else test.fault
+        notes[cell["exact"]].append(f"{heading}: {_name_of(cell)}: {test.name}, {p}. {fault}.")
+    print_notes(notes[True])
+    print_notes(notes[False])
 
 
 def print_notes(notes: Iterable[str]) -> None:
@@ -88,18 +121,10 @@ def count_statuses(cells: Sequence[Row]) -> str:
     return f"Cells: {counted_statuses(cell['status'] for cell in cells)}."
 
 
-def name_of(cell: Row) -> str:
-    method = _with_options(cell["method"], cell)
-    method += "" if cell["sweeps"] is None else f" sweeps={cell['sweeps']:g}"
-    return f"{_with_palettes(cell['graph'], cell)}, k={_plain(cell['k'])}, {method}"
-
-
-def _with_options(method: str, cell: Row) -> str:
-    return " ".join([method, *options_in_words(cell["options"])])
-
-
-def _with_palettes(graph: str, cell: Row) -> str:
-    return f"{graph} {cell['palettes']}".rstrip()
+def _name_of(cell: Row) -> str:
+    sweeps = [] if cell["sweeps"] is None else [f"sweeps={cell['sweeps']:g}"]
+    method = " ".join([cell["method"], *options_in_words(cell["options"]), *sweeps])
+    return f"{cell['graph']} {cell['palettes']}".rstrip() + f", k={_plain(cell['k'])}, {method}"
 
 
 def _parameters(cell: Row) -> list[str]:
@@ -107,8 +132,8 @@ def _parameters(cell: Row) -> list[str]:
     sizes = [_plain(cell[key]) for key in ("n", "delta", "k")]
     # n and Δ say all that the long label of the usual family would.
     graph = cell["family"] if cell["family"] == "random_regular" and cell["n"] else cell["graph"]
-    method = _with_options(method_label(cell["method"], cell["exact"]), cell)
-    return [_with_palettes(graph, cell), *sizes, ratio, method]
+    method = [method_label(cell["method"], cell["exact"]), *options_in_words(cell["options"])]
+    return [f"{graph} {cell['palettes']}".rstrip(), *sizes, ratio, " ".join(method)]
 
 
 def _measures(cell: Row) -> list[str]:
@@ -146,11 +171,3 @@ def _p_value(checks: Iterable[Row], column: str) -> str:
         return rounded_down(least["estimate"]) + "!" * (least["verdict"] == FAIL)
     p_value = min(least["p_value"] * len(tested), 1)
     return f"{p_value:.2g}" + ("!" if least["verdict"] == FAIL else "")
-
-
-def _verdict(cell: Row, checks: Iterable[Row] | None) -> str:
-    if cell["status"] != "done":
-        return str(cell["status"])
-    if checks is None:
-        return "done"
-    return verdict_text({check["test"]: check["verdict"] for check in checks})

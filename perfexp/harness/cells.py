@@ -206,22 +206,3 @@ def identify(*content: object) -> tuple[str, int]:
     """A name and a 63-bit seed for this content. Stored sweeps rely on them: never change them."""
     digest = hashlib.sha256(json.dumps(content).encode()).digest()
     return digest[:8].hex(), int.from_bytes(digest[8:16], "big") >> 1
-
-
-def status_of(cell: Cell, held: Held) -> str:
-    if held.spans.count >= cell.runs_wanted:
-        return "done"
-    return str(cell.stopped or "partial")
-
-
-def cell_row(cell: Cell, held: Held) -> dict[str, Any]:
-    runs, status = held.spans.count, status_of(cell, held)
-    reasons = {"done": "", "partial": f"{runs:,} of {cell.runs_wanted:,} runs are finished."}
-    return cell.as_dict() | {
-        "k_ratio": cell.k / cell.delta if cell.k and cell.delta else None,
-        "status": status,
-        "reason": reasons.get(status, cell.reason),
-        "runs": runs,
-        "mean_blocks": held.blocks / runs if runs else None,
-        "mean_seconds": held.seconds / runs if runs else None,
-    }

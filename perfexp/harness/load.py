@@ -13,7 +13,6 @@ import pyarrow as pa
 
 from perfexp.errors import InputError, InputWarning, unknown_name
 from perfexp.graphs.graph import Graph
-from perfexp.harness.cells import cell_row
 from perfexp.harness.means import means_table
 from perfexp.harness.storage.contents import Contents
 from perfexp.harness.storage.names import with_geometry
@@ -100,9 +99,7 @@ class Sweep:
     def allowed(self, cell: str) -> dict[Hashable, list[int]]:
         """A cell's fixed and allowed colors, as the argument `allowed` of `Sampler`."""
         if (found := self._contents.cells.get(cell)) is None:
-            raise InputError(
-                f"{self.directory} has no cell {cell!r}. See the column `cell` of `cells`."
-            )
+            raise InputError(f"{self.directory} has no cell {cell!r}. See the table `cells`.")
         return self._contents.problem_of(found).allowed() if found.palettes_id else {}
 
     def scan(
@@ -131,9 +128,8 @@ class Sweep:
 
     def _whole(self, table: str, *order: str) -> pd.DataFrame:
         pieces = [self._contents.schema(table).empty_table(), *self._contents.scan(table)]
-        return to_frame(
-            pa.concat_tables(pieces).sort_by([(key, "ascending") for key in ("cell", *order)])
-        )
+        keys = [(key, "ascending") for key in ("cell", *order)]
+        return to_frame(pa.concat_tables(pieces).sort_by(keys))
 
 
 def _with_options(frame: pd.DataFrame) -> pd.DataFrame:
@@ -142,13 +138,3 @@ def _with_options(frame: pd.DataFrame) -> pd.DataFrame:
     for name in sorted({name for options in parsed.values() for name in options}):
         frame[f"options.{name}"] = pd.array([parsed[text].get(name) for text in frame["options"]])
     return frame
-
-
-def asked_tables(sweep: Sweep) -> tuple[list[dict[str, Any]], pa.Table, pa.Table]:
-    """For the command line: the rows of the cells that were asked for, and all checks and means."""
-    from perfexp.harness.checks import checks_table
-
-    contents = sweep._contents
-    cells = [contents.cells[key] for key in sweep.asked]
-    rows = [cell_row(cell, contents.held(cell)) for cell in cells]
-    return rows, checks_table(contents), means_table(contents)

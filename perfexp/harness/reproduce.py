@@ -14,12 +14,11 @@ from perfexp.sampling.streams import STREAM_VERSION
 
 @dataclass
 class Comparison:
+    not_imported: list[str]  # what they gave was not compared
+    edited: list[str]  # imported, but not the directory's version
     runs: int = 0
     cells: set[str] = field(default_factory=set)
     difference: str | None = None  # the first
-    damaged: list[str] = field(default_factory=list)
-    not_imported: list[str] = field(default_factory=list)  # what they gave was not compared
-    edited: list[str] = field(default_factory=list)  # imported, but not the directory's version
 
 
 def reproduce(
@@ -27,24 +26,13 @@ def reproduce(
 ) -> Comparison:
     """Compare that many runs of each cell, spread evenly, or with None all of them."""
     cells = contents.cells.values()
-    names = sorted(
-        {name for cell in cells if contents.held(cell).batches for name in cell.functions}
-    )
+    names = sorted({n for cell in cells if contents.held(cell).batches for n in cell.functions})
     functions = {name: kept_code.import_kept(contents, name) for name in names if import_code}
-    comparison = Comparison(
-        damaged=list(contents.all_damaged.values()),
-        not_imported=[name for name in names if name not in functions],
-        edited=[
-            name
-            for name, function in functions.items()
-            if kept_code.fingerprint_of(contents, name) not in (None, function.source.fingerprint)
-        ],
-    )
-    counts = {
-        cell.cell: runs_per_cell or MAX_SAMPLES
-        for cell in cells
-        if cell.method in functions or cell.method not in cell.functions
-    }
+    kept = {name: kept_code.fingerprint_of(contents, name) for name in functions}
+    edited = [name for name in kept if kept[name] not in (None, functions[name].source.fingerprint)]
+    comparison = Comparison([name for name in names if name not in functions], edited)
+    able = (cell for cell in cells if cell.method in functions or cell.method not in cell.functions)
+    counts = {cell.cell: runs_per_cell or MAX_SAMPLES for cell in able}
     total = sum(min(counts.get(cell.cell, 0), contents.held(cell).spans.count) for cell in cells)
 
     @lru_cache(maxsize=4)
@@ -72,18 +60,11 @@ def reproduce(
 
 def differing_versions(contents: Contents) -> list[str]:
     """Between now and any command or worker that had a part in the directory."""
-    manifest = contents.manifest
-    now = environment.versions() | {
-        "stream version": STREAM_VERSION,
-        "git commit": environment.perfexp_commit(),
-    }
+    manifest, commit = contents.manifest, environment.perfexp_commit()
+    now = environment.versions() | {"stream version": STREAM_VERSION, "git commit": commit}
     records = [{"stream version": manifest.get("stream_version")}]
     for entry in manifest, *manifest.get("history", []), *manifest.get("workers", []):
         records.append(entry.get("versions", {}) | {"git commit": entry.get("git_commit")})
-    lines = (
-        f"{name}: {then} then, {now.get(name) or 'none'} now"
-        for record in records
-        for name, then in record.items()
-        if then is not None and then != now.get(name)
-    )
-    return list(dict.fromkeys(lines))
+    pairs = (pair for record in records for pair in record.items() if pair[1] is not None)
+    differing = dict.fromkeys((name, then) for name, then in pairs if then != now.get(name))
+    return [f"{name}: {then} then, {now.get(name) or 'none'} now" for name, then in differing]

@@ -47,10 +47,8 @@ def source_of(function: object, module: str, folders: list[Path]) -> Source:
         path = Path(package)
         parts = sorted(path.parent.rglob("*.py")) if path.stem == "__init__" else [path]
         reach.add([part.read_bytes() for part in parts])
-    return Source(
-        f"{sysconfig.get_python_version()}-{reach.digest.hexdigest()[:16]}",
-        _files([module, *reach.modules], folders) | late,
-    )
+    fingerprint = f"{sysconfig.get_python_version()}-{reach.digest.hexdigest()[:16]}"
+    return Source(fingerprint, _files([module, *reach.modules], folders) | late)
 
 
 class _Reach:
@@ -121,10 +119,8 @@ class _Reach:
                 if operation in ("LOAD_GLOBAL", "LOAD_NAME"):
                     parts.append(names.get(argument))
                 elif operation == "IMPORT_NAME":
-                    level, members = steps[at - 2].argval, steps[at - 1].argval
-                    self.imports += _imported(
-                        argument, level, members or (), names.get("__package__")
-                    )
+                    level, members = steps[at - 2].argval, steps[at - 1].argval or ()
+                    self.imports += _imported(argument, level, members, names.get("__package__"))
         return parts
 
 
@@ -149,18 +145,14 @@ def _files(modules: list[str], folders: list[Path]) -> dict[str, bytes]:
         names.append(package := name.rpartition(".")[0])
         if not (path := _file_of(name, folders)):
             continue
-        is_package = path.stem == "__init__"
-        files[Path(*(name if is_package else package).split("."), path.name).as_posix()] = (
-            text := _text_as_imported(name, path)
-        )
+        package, text = name if path.stem == "__init__" else package, _text_as_imported(name, path)
+        files[Path(*package.split("."), path.name).as_posix()] = text
         for node in ast.walk(_tree(text)):
             if isinstance(node, ast.Import):
                 names += [alias.name for alias in node.names]
             elif isinstance(node, ast.ImportFrom):
                 members = (alias.name for alias in node.names)
-                names += _imported(
-                    node.module or "", node.level, members, name if is_package else package
-                )
+                names += _imported(node.module or "", node.level, members, package)
     return files
 
 
@@ -177,9 +169,7 @@ def _text_as_imported(module: str, path: Path) -> bytes:
     """Python goes on running a module as it first read it, until it is reloaded."""
     text, spec = path.read_bytes(), getattr(sys.modules.get(module), "__spec__", None)
     if spec and (first := vars(spec).setdefault("perfexp_text", text)) != text:
-        message = (
-            f"{path} has changed, but its old code runs until you reload it or restart Python."
-        )
+        message = f"{path} has changed, but its old code runs until you reload it."
         warnings.warn(message, InputWarning, stacklevel=2)
         return bytes(first)
     return text

@@ -42,33 +42,27 @@ class UserFunction:
     pickled: bytes
     folders: tuple[str, ...]  # in which a worker may find what the function imports as it runs
     parameters: tuple[inspect.Parameter, ...]  # each default is None, as it may not pickle
-    python: str  # compiled code runs only under the version that made it
     source: Source = field(compare=False)
+    python: str = sysconfig.get_python_version()  # compiled code runs under no other
 
     @classmethod
     def of(cls, function: Callable[..., Any], name: str) -> "UserFunction":
-        inner = _innermost(function)
+        inner, module = _innermost(function), name.partition(":")[0]
         code = getattr(inner, "__code__", None)
         folders = _own_folders(sys.modules.get(getattr(inner, "__module__", "")))
-        return cls(
-            name,
-            _place(code.co_filename, code.co_firstlineno) if code else "",
-            _pickled(function, name, folders),
-            tuple(map(str, folders)),
-            tuple(
-                p.replace(annotation=p.empty, default=p.empty if p.default is p.empty else None)
-                for p in parameters_of(function)
-            ),
-            sysconfig.get_python_version(),
-            source_of(function, name.partition(":")[0], folders),
+        place = _place(code.co_filename, code.co_firstlineno) if code else ""
+        parameters = tuple(
+            p.replace(annotation=p.empty, default=p.empty if p.default is p.empty else None)
+            for p in parameters_of(function)
         )
+        pickled, source = _pickled(function, name, folders), source_of(function, module, folders)
+        return cls(name, place, pickled, tuple(map(str, folders)), parameters, source)
 
     @property
     def keywords(self) -> list[str]:
         """The parameters that can be given by name."""
-        return [
-            p.name for p in self.parameters if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)
-        ]
+        named = inspect.Parameter.POSITIONAL_OR_KEYWORD, inspect.Parameter.KEYWORD_ONLY
+        return [each.name for each in self.parameters if each.kind in named]
 
     @property
     def label(self) -> str:
@@ -111,11 +105,11 @@ def import_function(name: str, copy: Path | None = None) -> UserFunction:
     if not all(word.isidentifier() for word in [*module_name.split("."), *path.split(".")]):
         raise InputError(f"{name!r} names no function. For `f` in mine.py, write mine:f.")
     if copy is None or _has_module(Path.cwd(), module_name):
-        return _function_in(_import(module_name, name, Path.cwd()), name)
+        return _function_in(Path.cwd(), name)
     # Another function may come from another version of the same module.
     writes, sys.dont_write_bytecode = sys.dont_write_bytecode, True
     try:
-        return _function_in(_import(module_name, name, copy), name)
+        return _function_in(copy, name)
     finally:
         sys.dont_write_bytecode = writes
         for key in [key for key in sys.modules if _has_module(copy, key) or (copy / key).is_dir()]:
@@ -127,8 +121,9 @@ def _has_module(folder: Path, module_name: str) -> bool:
     return any((folder / (stem + end)).is_file() for end in (".py", "/__init__.py"))
 
 
-def _function_in(found: Any, name: str) -> UserFunction:
+def _function_in(folder: Path, name: str) -> UserFunction:
     module_name, _, path = name.partition(":")
+    found: Any = _import(module_name, name, folder)
     for attribute in path.split("."):
         if not callable(getattr(found, attribute, None)):
             others = [key for key, value in vars(found).items() if callable(value)]

@@ -48,12 +48,12 @@ def run(arguments: argparse.Namespace) -> int:
             f"Redid {comparison.runs:,} runs of {len(comparison.cells):,} cells: "
             "their colorings and block counts are identical."
         )
-    elif not comparison.damaged:
+    elif not contents.all_damaged:
         no_runs = f"{arguments.directory} holds no runs yet. Run its sweep first."
         raise InputError(left_out if comparison.not_imported else no_runs)
     if comparison.not_imported:
         print(left_out)
-    print_notes(f"damaged: {cause}" for cause in comparison.damaged)
+    print_notes(f"damaged: {cause}" for cause in contents.all_damaged.values())
     print_notes(f"differs: {name} is not the version in sources/" for name in comparison.edited)
     print_notes(f"differs: {version}" for version in differing_versions(contents))
-    return int(bool(comparison.difference or comparison.damaged))
+    return int(bool(comparison.difference or contents.all_damaged))

@@ -26,7 +26,6 @@ def run(arguments: argparse.Namespace) -> int:
     contents = Contents.of(arguments.directory, deep=driver is None)
     cells = contents.cells_table().to_pylist()
     print_cells(sorted(cells, key=lambda cell: cell["status"] in ("done", "skipped")))
-    print()
     print_reasons(cells)
     print_notes(f"damaged: {cause}" for cause in contents.damaged.values())
     runnable = [cell for cell in cells if cell["status"] != "skipped"]

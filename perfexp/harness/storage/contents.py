@@ -8,11 +8,10 @@ from typing import Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
-import pyarrow.parquet as pq
 
 from perfexp.errors import InputError
 from perfexp.graphs.graph import Graph
-from perfexp.harness.cells import Cell, Held, PointRow, cell_row, status_of
+from perfexp.harness.cells import Cell, Held, PointRow
 from perfexp.harness.storage import names, parquet, schemas, shards
 from perfexp.harness.storage.graph_store import GraphStore, NameStore, PaletteStore
 from perfexp.harness.storage.manifest import Manifest, read_manifest
@@ -47,8 +46,7 @@ class Contents:
         self._held: dict[str, Held] = {}
         for path in parquet.files_in(self.directory / shards.LEDGER):
             try:
-                summaries = shards.read_summaries(self.directory, path.name, deep=deep)
-                self.count_shard(path.name, summaries)
+                self.count_shard(path.name, deep=deep)
             except DamagedError as error:
                 self.damaged[path] = str(error)
 
@@ -89,40 +87,47 @@ class Contents:
         return Problem(self.graph_of(cell), cell.k, self.palettes_of(cell))
 
     def schema(self, table: str) -> pa.Schema:
-        return schemas.runs_with(self.observables) if table == "runs" else schemas.SHARDED[table]
+        return schemas.schema_of(table, self.observables)
 
     def scan(
         self, table: str, columns: Sequence[str] | None = None, cells: Collection[str] | None = None
     ) -> Iterator[pa.Table]:
         """A sharded table, one row group at a time."""
         wanted = list(columns or self.schema(table).names)
-        for name in self.shards:
-            if (path := self.directory / table / name).exists():
-                with path.open("rb") as file:
-                    shard = pq.ParquetFile(file)
-                    present = [key for key in shard.schema_arrow.names if key in ("cell", *wanted)]
-                    for group in range(shard.num_row_groups):
-                        piece = shard.read_row_group(group, present)
-                        if cells is not None:
-                            chosen = pa.array(list(cells), pa.string())
-                            piece = piece.filter(pc.is_in(piece["cell"], chosen))
-                        for absent in set(wanted) - set(present):  # other cells' observables
-                            piece = piece.append_column(absent, pa.nulls(len(piece), pa.float64()))
-                        if len(piece):
-                            yield piece.select(wanted)
+        chosen = pa.array(list(cells or ()), pa.string())
+        for path in filter(Path.exists, (self.directory / table / name for name in self.shards)):
+            for piece in parquet.row_groups(path, list({"cell", *wanted})):
+                piece = piece if cells is None else piece.filter(pc.is_in(piece["cell"], chosen))
+                for absent in set(wanted) - set(piece.column_names):  # other cells' observables
+                    piece = piece.append_column(absent, pa.nulls(len(piece), pa.float64()))
+                if len(piece):
+                    yield piece.select(wanted)
 
     def held(self, cell: Cell) -> Held:
         return self._held.get(cell.cell, _NOTHING)
 
     def status(self, cell: Cell) -> str:
-        return status_of(cell, self.held(cell))
+        is_done = self.held(cell).spans.count >= cell.runs_wanted
+        return "done" if is_done else str(cell.stopped or "partial")
+
+    def row(self, cell: Cell) -> dict[str, Any]:
+        """Its row of cells.parquet."""
+        held, runs, status = self.held(cell), self.held(cell).spans.count, self.status(cell)
+        reasons = {"done": "", "partial": f"{runs:,} of {cell.runs_wanted:,} runs are finished."}
+        return cell.as_dict() | {
+            "k_ratio": cell.k / cell.delta if cell.k and cell.delta else None,
+            "status": status,
+            "reason": reasons.get(status, cell.reason),
+            "runs": runs,
+            "mean_blocks": held.blocks / runs if runs else None,
+            "mean_seconds": held.seconds / runs if runs else None,
+        }
 
     def missing(self, cell: Cell) -> list[range]:
         return self.held(cell).spans.gaps(range(cell.runs_wanted))
 
     def cells_table(self) -> pa.Table:
-        rows = (cell_row(cell, self.held(cell)) for cell in self.cells.values())
-        return parquet.table_of(rows, schemas.CELLS)
+        return parquet.table_of(map(self.row, self.cells.values()), schemas.CELLS)
 
     def points_table(self) -> pa.Table:
         return parquet.table_of((row._asdict() for row in self.points.values()), schemas.POINTS)
@@ -144,18 +149,8 @@ class Contents:
                 "mix both kinds. Use the same setting, or choose another directory."
             )
 
-    def strays(self) -> dict[Path, str]:
-        """Files that pandas would read, but for which no ledger vouches."""
-        known = {shards.ALL_COLUMNS, *self.shards, *(path.name for path in self.damaged)}
-        return {
-            path: f"{path} belongs to no complete shard"
-            for table in schemas.SHARDED
-            for path in parquet.files_in(self.directory / table)
-            if path.name not in known
-        }
-
-    def count_shard(self, name: str, batches: list[dict[str, Any]]) -> None:
-        for batch in batches:
+    def count_shard(self, name: str, *, deep: bool) -> None:
+        for batch in (batches := shards.read_summaries(self.directory, name, deep=deep)):
             spans = self._held.get(batch["cell"], _NOTHING).spans
             if spans.overlaps(range(batch["start"], batch["stop"])):
                 raise DamagedError(self.directory / "runs" / name, "repeats another shard's runs")
@@ -188,9 +183,7 @@ class Contents:
     def _rows(self, table: str) -> Iterable[dict[str, Any]]:
         path = self.directory / f"{table}.parquet"
         try:
-            for chunk in parquet.read_table(path).to_batches(10_000):
+            for chunk in parquet.read_table(path).to_batches(10_000) if path.exists() else ():
                 yield from chunk.to_pylist()
-        except FileNotFoundError:
-            pass
         except DamagedError as error:
             self.damaged[path] = str(error)

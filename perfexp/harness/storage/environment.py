@@ -38,7 +38,7 @@ def hardware() -> dict[str, Any]:
 def perfexp_commit() -> str | None:
     """Of the checkout that is running, or the one from which pip installed."""
     package = Path(__file__).parent
-    if _said(package, "git", "ls-files", "--", Path(__file__).name):
+    if _said(package, f"git ls-files -- {Path(__file__).name}"):
         return commit_of(package)
     with suppress(metadata.PackageNotFoundError, KeyError, ValueError):
         origin = json.loads(metadata.distribution("perfexp").read_text("direct_url.json") or "")
@@ -48,17 +48,13 @@ def perfexp_commit() -> str | None:
 
 def commit_of(folder: Path) -> str | None:
     """With -dirty at its end if a tracked file has changed since."""
-    return (
-        _said(folder, "git", "describe", "--always", "--dirty", "--abbrev=40", "--exclude=*")
-        or None
-    )
+    return _said(folder, "git describe --always --dirty --abbrev=40 --exclude=*") or None
 
 
-def _said(folder: Path, *words: str) -> str:
+def _said(folder: Path, command: str) -> str:
     with suppress(OSError, subprocess.SubprocessError):
-        return subprocess.run(
-            words, cwd=folder, capture_output=True, text=True, timeout=10
-        ).stdout.strip()
+        done = subprocess.run(command.split(), cwd=folder, capture_output=True, timeout=10)
+        return done.stdout.decode(errors="replace").strip()
     return ""
 
 
@@ -66,5 +62,5 @@ def _processor() -> str:
     with suppress(OSError):
         if model := re.search(r"^model name\s*: (.+)", Path("/proc/cpuinfo").read_text(), re.M):
             return model[1]
-    on_a_mac = _said(Path(), "sysctl", "-n", "machdep.cpu.brand_string")
+    on_a_mac = _said(Path(), "sysctl -n machdep.cpu.brand_string")
     return on_a_mac or platform.processor() or platform.machine()

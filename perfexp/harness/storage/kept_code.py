@@ -33,10 +33,8 @@ def import_kept(contents: Contents, name: str) -> UserFunction:
     """Only for a user who has said to trust the directory."""
     folder = contents.manifest.get("code", {}).get(name, {}).get("sources")
     if name.startswith("__main__:") or not name.partition(":")[2].replace(".", "").isidentifier():
-        text = f" Its files are in {contents.directory / folder}." if folder else ""
-        raise InputError(
-            f"{name} cannot be imported: run the script or notebook that has it.{text}"
-        )
+        kept = f" Its files are in {contents.directory / folder}." if folder else ""
+        raise InputError(f"{name} cannot be imported. Run its script or notebook.{kept}")
     return import_function(name, (contents.directory / folder).absolute() if folder else None)
 
 
@@ -51,11 +49,8 @@ def keep(
     folder = f"{FOLDER}/{digest[:12]}" if files else None
     _write(store.directory, {f"{folder}/{name}": text for name, text in files.items()})
     store.manifest["history"][-1]["sources"] = folder
-    for name, function in functions.items():
-        store.manifest["code"][name] = {
-            "fingerprint": function.source.fingerprint,
-            "sources": folder,
-        }
+    for name, each in functions.items():
+        store.manifest["code"][name] = {"fingerprint": each.source.fingerprint, "sources": folder}
 
 
 def join(store: Contents, everyone: Sequence[Contents]) -> dict[str, dict[str, str | None]]:
@@ -79,13 +74,9 @@ def join(store: Contents, everyone: Sequence[Contents]) -> dict[str, dict[str, s
         if sum(name in names for _, names in used) > 1:
             message = f"Nothing shows that these sweeps had the same {name}. {remedy}."
             warnings.warn(message, InputWarning, stacklevel=2)
-    for source in everyone:
-        paths = [
-            p for p in (source.directory / FOLDER).rglob("*") if p.is_file() and not p.is_symlink()
-        ]
-        _write(
-            store.directory, {str(p.relative_to(source.directory)): p.read_bytes() for p in paths}
-        )
+    for home in (source.directory for source in everyone):
+        paths = (p for p in (home / FOLDER).rglob("*") if p.is_file() and not p.is_symlink())
+        _write(store.directory, {str(path.relative_to(home)): path.read_bytes() for path in paths})
     return joined
 
 

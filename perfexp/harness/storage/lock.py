@@ -105,16 +105,13 @@ def locked(directory: Path) -> Iterator[Lock]:
 
 def _acquire(directory: Path, descriptor: int) -> None:
     other = holder(directory, _SECONDS_TO_WATCH)
+    taken = far = other is not None and other["host"] != platform.node()
     try:
         fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        taken = other is not None and other["host"] != platform.node()
-    except BlockingIOError:
-        taken = True
-    except OSError:
-        taken = other is not None
+    except OSError as error:  # it is held, or the file system has no flock
+        taken = isinstance(error, BlockingIOError) or other is not None
     if taken:
         who = f" (process {other['pid']} on {other['host']})" if other else ""
-        far = other is not None and other["host"] != platform.node()
         wait = f" If it has just died, try again in {SECONDS_TO_PRESUME_DEAD} s." if far else ""
         raise InputError(
             f"{directory} is locked by another perfexp that is still running{who}. "

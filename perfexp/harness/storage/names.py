@@ -12,7 +12,7 @@ import numpy as np
 from perfexp.graphs.families import lattices
 from perfexp.graphs.graph import Graph
 
-_OF_ANY_GRAPH = {field.name for field in fields(Graph)}
+_GEOMETRY = fields(lattices.Lattice)[len(fields(Graph)) :]
 
 
 def describe(graph: Graph) -> tuple[str, bool]:
@@ -29,19 +29,15 @@ def describe(graph: Graph) -> tuple[str, bool]:
         unknown.append(value)
         return str(value)
 
-    about: dict[str, Any] = {
-        "nodes": graph.nodes if isinstance(graph.nodes, range) else [*graph.nodes]
-    }
+    about = {"nodes": graph.nodes if isinstance(graph.nodes, range) else [*graph.nodes]}
     if isinstance(graph, lattices.Lattice):
-        about |= {
-            f.name: getattr(graph, f.name) for f in fields(graph) if f.name not in _OF_ANY_GRAPH
-        }
+        about |= {key.name: getattr(graph, key.name) for key in _GEOMETRY}
     return json.dumps(about, default=plain), not unknown
 
 
 def restore(graph: Graph, description: str) -> Graph:
     about = {key: _hashable(value) for key, value in json.loads(description).items()}
-    kind = lattices.Lattice if about.keys() - _OF_ANY_GRAPH else Graph
+    kind = lattices.Lattice if about.keys() - {"nodes"} else Graph
     return kind(graph.indptr, graph.indices, **about)
 
 
@@ -50,11 +46,8 @@ def with_geometry(graph: Graph) -> Graph:
     if isinstance(graph, lattices.Lattice):
         return graph
     found, dimension = lattices.as_planar_lattice(graph), graph.max_degree // 2
-    if (
-        not found
-        and dimension
-        and (side := round(graph.n ** (1 / dimension))) ** dimension == graph.n
-    ):
+    side = round(graph.n ** (1 / dimension)) if dimension else 0
+    if not found and side and side**dimension == graph.n:
         periodic = side > 2 and graph.m == dimension * graph.n
         found = lattices.build(lattices.SQUARE, side, dimension, periodic)
     return replace(found, nodes=graph.nodes) if found and found.digest == graph.digest else graph
@@ -63,8 +56,6 @@ def with_geometry(graph: Graph) -> Graph:
 def _hashable(value: Any) -> Any:
     if isinstance(value, list):
         return tuple(map(_hashable, value))
-    if isinstance(value, dict):
-        return (
-            range(*value["range"]) if "range" in value else frozenset(_hashable(value["frozenset"]))
-        )
-    return value
+    if not isinstance(value, dict):
+        return value
+    return range(*value["range"]) if "range" in value else frozenset(_hashable(value["frozenset"]))

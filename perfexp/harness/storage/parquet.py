@@ -2,19 +2,16 @@
 
 import hashlib
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack
 from itertools import islice
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from perfexp.output.files import replacing
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _ROW_GROUP_ROWS = 2**17
 _DISTINCT_IN_EACH_ROW = {"run", "seconds", "coloring_hash", "tally", "tails", "heads", "nodes"}
@@ -37,13 +34,13 @@ def table_of(rows: Iterable[dict[str, Any]], schema: pa.Schema) -> pa.Table:
     return pa.Table.from_batches(chunks, schema)
 
 
-def to_frame(table: pa.Table) -> "pd.DataFrame":
-    """The same frame that `pandas.read_parquet` gives for the file that `encode` makes."""
-    return _with_nullable_integers(table).to_pandas()
+def to_frame(table: pa.Table) -> Any:
+    """The same DataFrame that `pandas.read_parquet` gives for the file that `encode` makes."""
+    return _annotated(table).to_pandas()
 
 
-def _with_nullable_integers(table: pa.Table) -> pa.Table:
-    """Tell pandas to use Int64 where it would use floats, which round a 64-bit seed.
+def _annotated(table: pa.Table, **metadata: str) -> pa.Table:
+    """Also tells pandas to use Int64 where it would use floats, which round a 64-bit seed.
 
     That is in a column with a null. The others stay NumPy's int64, which more libraries take.
     """
@@ -53,20 +50,15 @@ def _with_nullable_integers(table: pa.Table) -> pa.Table:
         if column.type == pa.int64() and (column.null_count or name in _NULL_IN_SOME_FILES)
     ]
     described = {"index_columns": [], "columns": [each | {"metadata": None} for each in columns]}
-    return _with_metadata(table, pandas=json.dumps(described)) if columns else table
-
-
-def _with_metadata(table: pa.Table, **metadata: str) -> pa.Table:
+    metadata |= {"pandas": json.dumps(described)} if columns else {}
     added = {key.encode(): value for key, value in metadata.items()}
     return table.replace_schema_metadata((table.schema.metadata or {}) | added)
 
 
 def encode(table: pa.Table, **metadata: str) -> pa.Buffer:
-    table = _with_metadata(_with_nullable_integers(table), **metadata)
-    sink = pa.BufferOutputStream()
     pq.write_table(
-        table,
-        sink,
+        _annotated(table, **metadata),
+        sink := pa.BufferOutputStream(),
         compression="zstd",
         row_group_size=_ROW_GROUP_ROWS,
         use_dictionary=[
@@ -97,27 +89,31 @@ def read_table(path: Path, columns: list[str] | None = None) -> pa.Table:
             raise DamagedError(path, "is truncated or damaged") from None
 
 
+def row_groups(path: Path, columns: list[str]) -> Iterator[pa.Table]:
+    """With those of these columns that the file has."""
+    with path.open("rb") as file:
+        shard = pq.ParquetFile(file)
+        yield from (shard.read_row_group(at, columns) for at in range(shard.num_row_groups))
+
+
 def checksum(content: pa.Buffer) -> str:
     return hashlib.sha256(content).hexdigest()[:16]
 
 
-def verify(path: Path, expected: str) -> None:
+def verify(path: Path, expected: str = "") -> None:
+    """Against this checksum, or else the one in its name."""
     try:
         with path.open("rb") as file:
             found = hashlib.file_digest(file, "sha256").hexdigest()[:16]
     except FileNotFoundError:
         raise DamagedError(path, "is missing") from None
-    if found != expected:
+    if found != (expected or path.stem.partition("-")[2]):
         raise DamagedError(path, "is truncated or damaged")
 
 
 def name_for(number: int, content: pa.Buffer) -> str:
     """A name that holds the file's checksum."""
     return f"{number:06}-{checksum(content)}.parquet"
-
-
-def verify_by_name(path: Path) -> None:
-    verify(path, path.stem.partition("-")[2])
 
 
 def files_in(folder: Path) -> list[Path]:

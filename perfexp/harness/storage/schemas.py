@@ -74,8 +74,10 @@ OBSERVABLES = _schema("""
 SHARDED = {"frequencies": FREQUENCIES, "traces": TRACES, "colorings": COLORINGS, "runs": RUNS}
 
 
-def runs_with(observables: Iterable[str]) -> pa.Schema:
-    return pa.schema([*RUNS, *((name, pa.float64()) for name in observables)], RUNS.metadata)
+def schema_of(table: str, observables: Iterable[str]) -> pa.Schema:
+    """Of one of SHARDED. The observables are further columns of runs/."""
+    further = [(name, pa.float64()) for name in observables if table == "runs"]
+    return pa.schema([*SHARDED[table], *further], RUNS.metadata)
 
 
 def observables_in(runs: pa.Table) -> list[str]:

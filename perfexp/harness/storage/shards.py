@@ -7,19 +7,14 @@ name. So a shard either counts as a whole, or is known to be incomplete or damag
 import json
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
 
-from perfexp.harness.storage import parquet
-from perfexp.harness.storage.schemas import (
-    BATCHES,
-    SHARDED,
-    check_format,
-    observables_in,
-    runs_with,
-)
+from perfexp.harness.storage import parquet, schemas
+from perfexp.harness.storage.schemas import BATCHES, SHARDED, observables_in
 
 LEDGER = "batches"
 # pandas takes a folder's columns from its first file. Where shards differ, this empty one has all.
@@ -75,18 +70,14 @@ def write_shard(
     directory: Path, number: int, batches: Sequence[DrawnBatch], definitions: dict[str, str]
 ) -> str:
     """Returns the shard's name. `definitions` lets a lost cells.parquet be rebuilt."""
-    contents, observables = {}, []
-    for table in SHARDED:
-        if parts := [batch.tables[table] for batch in batches if table in batch.tables]:
-            whole = pa.concat_tables(parts, promote_options="default")  # cells' observables differ
-            contents[table] = parquet.encode(whole)
-            observables += observables_in(whole) if table == "runs" else []
-    checksums = {table: parquet.checksum(content) for table, content in contents.items()}
-    rows = [_ledger_row(batch, definitions[batch.cell]) for batch in batches]
-    ledger = pa.Table.from_pylist(rows, BATCHES)
-    contents[LEDGER] = parquet.encode(
-        ledger, checksums=json.dumps(checksums), observables=json.dumps(observables)
-    )
+    parts = {name: [b.tables[name] for b in batches if name in b.tables] for name in SHARDED}
+    # Promoted, since cells' observables differ.
+    whole = {name: pa.concat_tables(p, promote_options="default") for name, p in parts.items() if p}
+    contents = {name: parquet.encode(table) for name, table in whole.items()}
+    checksums = json.dumps({name: parquet.checksum(data) for name, data in contents.items()})
+    ledger = pa.Table.from_pylist([_ledger_row(b, definitions[b.cell]) for b in batches], BATCHES)
+    observables = json.dumps(observables_in(whole["runs"]))
+    contents[LEDGER] = parquet.encode(ledger, checksums=checksums, observables=observables)
     name = parquet.name_for(number, contents[LEDGER])
     files = {directory / table / name: data for table, data in contents.items()}
     parquet.write_files(files, staging=directory)
@@ -96,9 +87,9 @@ def write_shard(
 def read_summaries(directory: Path, name: str, *, deep: bool) -> list[dict[str, Any]]:
     """A row for each batch. Raises DamagedError; only if `deep` does it look past the ledger."""
     path = directory / LEDGER / name
-    parquet.verify_by_name(path)
+    parquet.verify(path)
     ledger = parquet.read_table(path, [*_SUMMARY, "definition", "colorings_rows"])
-    check_format(int(ledger.schema.metadata[b"perfexp_format_version"]), path)
+    schemas.check_format(int(ledger.schema.metadata[b"perfexp_format_version"]), path)
     if deep:
         for table, checksum in json.loads(ledger.schema.metadata[b"checksums"]).items():
             parquet.verify(directory / table / name, checksum)
@@ -108,28 +99,16 @@ def read_summaries(directory: Path, name: str, *, deep: bool) -> list[dict[str, 
 
 def read_batches(directory: Path, name: str, tables: Iterable[str] = SHARDED) -> list[DrawnBatch]:
     rows = parquet.read_table(directory / LEDGER / name).to_pylist()
-    parts: list[dict[str, pa.Table]] = [{} for _ in rows]
+    batches = [DrawnBatch(*(row[key] for key in _SUMMARY), row["tally"], {}) for row in rows]
     for table in tables:
-        counts = [row[f"{table}_rows"] for row in rows]
-        if any(counts):
+        if any(counts := [row[f"{table}_rows"] for row in rows]):
             whole = parquet.read_table(directory / table / name)
-            whole = whole.cast(
-                runs_with(observables_in(whole)) if table == "runs" else SHARDED[table]
-            )
-            offset = 0
-            for part, count in zip(parts, counts, strict=True):
-                if count:
-                    part[table] = whole.slice(offset, count)
-                offset += count
-    return [
-        DrawnBatch(**{key: row[key] for key in (*_SUMMARY, "tally")}, tables=part)
-        for row, part in zip(rows, parts, strict=True)
-    ]
+            whole = whole.cast(schemas.schema_of(table, observables_in(whole)))
+            for batch, count, stop in zip(batches, counts, accumulate(counts), strict=True):
+                batch.tables.update({table: whole[stop - count : stop]} if count else {})
+    return batches
 
 
 def _ledger_row(batch: DrawnBatch, definition: str) -> dict[str, Any]:
-    return {
-        **{key: getattr(batch, key) for key in (*_SUMMARY, "tally")},
-        **{f"{table}_rows": len(batch.tables.get(table, ())) for table in SHARDED},
-        "definition": definition,
-    }
+    counts = {f"{table}_rows": len(batch.tables.get(table, ())) for table in SHARDED}
+    return vars(batch) | counts | {"definition": definition}

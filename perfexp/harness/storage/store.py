@@ -1,6 +1,5 @@
 """The one writer of a sweep's directory."""
 
-import errno
 import json
 import os
 import shutil
@@ -19,8 +18,9 @@ from perfexp.harness.storage import lock, manifest, parquet, shards
 from perfexp.harness.storage.contents import Contents
 from perfexp.harness.storage.schemas import SHARDED
 from perfexp.harness.storage.shards import DrawnBatch
+from perfexp.output.files import FULL_DISK
 
-_SHARD_BYTES = 48 * 2**20
+_SHARD_BYTES, _GRAPH_FILE_BYTES = 48 * 2**20, 16 * 2**20
 _BYTES_BESIDE_A_BATCH = 8_000  # its Python and Arrow objects
 
 # A kill loses at most this share of the time so far, and a day's sweep has a few hundred shards.
@@ -50,7 +50,11 @@ class Store(Contents):
     def set_damage_aside(self) -> None:
         """Move what cannot be trusted to damaged/, so that the sweep sees its runs as missing."""
         aside = self.directory / "damaged"
-        for path, cause in (self.all_damaged | self.strays()).items():
+        known = {shards.ALL_COLUMNS, *self.shards, *(path.name for path in self.damaged)}
+        # pandas would read these too, but no ledger vouches for them.
+        files = (path for table in SHARDED for path in parquet.files_in(self.directory / table))
+        strays = {p: f"{p} belongs to no complete shard" for p in files if p.name not in known}
+        for path, cause in (self.all_damaged | strays).items():
             is_ledger = path.parent == self.directory / shards.LEDGER
             siblings = [self.directory / table / path.name for table in SHARDED if is_ledger]
             for file in filter(Path.exists, [*siblings, path]):
@@ -103,9 +107,7 @@ class Store(Contents):
 
     def _take_from_shard(self, name: str, cells: set[str]) -> None:
         """If it is cut short, the shard repeats another's runs, which is known as damage."""
-        if any(
-            row["cell"] in cells for row in shards.read_summaries(self.directory, name, deep=False)
-        ):
+        if cells & {row["cell"] for row in shards.read_summaries(self.directory, name, deep=False)}:
             rest = [b for b in shards.read_batches(self.directory, name) if b.cell not in cells]
             with uninterrupted():
                 if rest:
@@ -115,7 +117,7 @@ class Store(Contents):
 
     def add_graph(self, graph: Graph, seconds: float) -> None:
         self.graphs.add(graph, seconds)
-        if self.graphs.is_full or self.names.is_full:
+        if max(self.graphs.unwritten_bytes, self.names.unwritten_bytes) > _GRAPH_FILE_BYTES:
             self._write_data()
 
     def add_batch(self, batch: DrawnBatch) -> None:
@@ -145,9 +147,8 @@ class Store(Contents):
     def _write_data(self) -> None:
         with uninterrupted():
             manifest.write_manifest(self.directory, self.manifest)
-            self.graphs.flush()
-            self.names.flush()
-            self.palettes.flush()
+            for rows in self.graphs, self.names, self.palettes:
+                rows.flush()
             if self._batches:
                 self._write_shard()
 
@@ -166,7 +167,7 @@ class Store(Contents):
         number = int(self.shards[-1].partition("-")[0]) + 1 if self.shards else 0
         name = self._new_shard(number, sorted(self._batches, key=lambda b: (b.cell, b.start)))
         self._batches, self._bytes = [], 0
-        self.count_shard(name, shards.read_summaries(self.directory, name, deep=False))
+        self.count_shard(name, deep=False)
         self._write_all_columns()
 
     def _write_all_columns(self) -> None:
@@ -189,7 +190,7 @@ def open_store(directory: Path) -> Iterator[Store]:
         with lock.locked(directory) as held_lock:
             yield Store(directory, held_lock)
     except OSError as error:
-        if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        if error.errno not in FULL_DISK:
             raise
         raise OSError(
             f"Cannot write to {directory}: {error.strerror}. What was stored is safe. "
@@ -220,6 +221,4 @@ def _make(directory: Path) -> bool:
 
 
 def _is_unused(directory: Path) -> bool:
-    return all(
-        entry.name.startswith(".") or entry.name == "lost+found" for entry in directory.iterdir()
-    )
+    return all(each.name[0] == "." or each.name == "lost+found" for each in directory.iterdir())
