@@ -106,7 +106,7 @@ class _Reach:
                 parts.append(cell.cell_contents)
         if not is_own(function.__code__.co_filename):
             return [function.__module__, function.__qualname__, *parts[2:]]
-        self.modules.append(function.__module__)
+        self.modules.append(function.__module__ or "")  # one that `exec` made may have none
         names, codes = function.__globals__, [function.__code__]
         for code in codes:
             parts += [code.co_varnames, code.co_argcount, code.co_exceptiontable]

@@ -117,3 +117,8 @@ def test_an_edit_that_python_has_not_loaded_is_pointed_out():
     Path("tools/limits.py").write_text("LIMIT = 61\n")
     with pytest.warns(InputWarning, match="limits.py has changed, but its old code runs"):
         assert source_of(sys.modules["study_code"].measure, "study_code", [Path.cwd()]) == before
+
+
+def test_a_function_without_a_module_has_a_fingerprint():
+    one, other = (source_of(eval(f"lambda: {number}", {}), "", []) for number in (1, 2))
+    assert one.fingerprint != other.fingerprint

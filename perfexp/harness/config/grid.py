@@ -49,7 +49,7 @@ def make_grid(name: str, choice: str, layer: Layer, additions: Additions) -> Gri
         if key.startswith("graph.") and key != "graph.family"
     }
     axes = {key: [*map(check, sweep(key, layer[key], METHODS))] for key, check in AXES.items()}
-    axes |= {key: _paths(key, layer[key]) or [None] for key in PALETTE_KEYS}
+    axes |= {key: _paths(key, layer[key] or None) for key in PALETTE_KEYS}
     axes = {key: list(dict.fromkeys(values)) for key, values in axes.items()}
     methods = [additions.method(method) for method in axes["method"]]
     options = {

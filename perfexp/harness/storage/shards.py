@@ -99,7 +99,7 @@ def read_summaries(directory: Path, name: str, *, deep: bool) -> list[dict[str, 
 
 def read_batches(directory: Path, name: str, tables: Iterable[str] = SHARDED) -> list[DrawnBatch]:
     rows = parquet.read_table(directory / LEDGER / name).to_pylist()
-    batches = [DrawnBatch(*(row[key] for key in _SUMMARY), row["tally"], {}) for row in rows]
+    batches = [DrawnBatch(**{key: r[key] for key in (*_SUMMARY, "tally")}, tables={}) for r in rows]
     for table in tables:
         if any(counts := [row[f"{table}_rows"] for row in rows]):
             whole = parquet.read_table(directory / table / name)
