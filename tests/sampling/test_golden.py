@@ -5,10 +5,12 @@ import os
 import subprocess
 import sys
 
+import networkx as nx
 import numpy as np
 import pytest
 
 import perfexp
+from perfexp.graphs.families import random_regular
 
 # (method, the graph's reach, k, sweeps): one row at least for each representation of the lists.
 GOLDEN = {
@@ -28,6 +30,11 @@ GOLDEN = {
     ("jss", 6, 35, None): "3b1f19b9ba759b6a",
     ("jss", 6, 35, 14): "135f616f62cd8366",
     ("jss", 50, 290, None): "785e994b615fd246",
+    ("elimination", 1, 3, None): "0d109372cde16ad6",
+    ("elimination", 2, 5, None): "94174da2c68cfc90",
+    ("elimination", 2, 300, None): "72fe5e4660416eb0",
+    ("elimination", 4, 14, None): "4122da37749e59b6",
+    ("auto", 2, 4, None): "c5238bef2435e2a7",
     ("certified", 6, 31, None): "f72f986b4e88770a",
     ("certified", 6, 31, 5): "f2cfe83cb100a131",
     ("certified", 51, 259, None): "bd348e4f549a6ec0",
@@ -53,7 +60,11 @@ def fingerprint(method, reach, k, sweeps, **palettes):
     steps = np.array([1 + i * 7 % 59 for i in range(reach)])
     tails, heads = np.repeat(np.arange(120), reach), (np.arange(120)[:, None] + steps) % 120
     graph = perfexp.Graph.from_edges(123, [*tails + 3, 0, 1], [*heads.ravel() + 3, 1, 2])
-    draws = perfexp.Sampler(graph, k, method, sweeps=sweeps, **palettes).sample(20, seed=2026)
+    return digest(perfexp.Sampler(graph, k, method, sweeps=sweeps, **palettes))
+
+
+def digest(sampler):
+    draws = sampler.sample(20, seed=2026)
     data = draws.colors.astype("<i4").tobytes() + draws.blocks.astype("<i8").tobytes()
     return hashlib.sha256(data).hexdigest()[:16]
 
@@ -69,8 +80,31 @@ def test_so_are_those_with_palettes(k, pinned):
     assert fingerprint("auto", 2, k, None, **palettes) == pinned
 
 
+@pytest.mark.parametrize(("k", "pinned"), [(5, "e263b92828b8be73"), (300, "91283caf0bc9e0b5")])
+def test_so_are_those_of_elimination_with_palettes_and_rows(k, pinned):
+    palettes = {"fixed": {5: 3}, "allowed": {0: [1], 9: range(4), 50: [0, k - 1]}}
+    assert fingerprint("elimination", 2, k, None, options={"rows": 300}, **palettes) == pinned
+
+
+@pytest.mark.parametrize(
+    ("graph", "k", "pinned"),
+    [
+        (perfexp.lattice("square", 40), 5, "ff6311fe5543aab8"),  # tables are shared
+        (perfexp.lattice("honeycomb", 8, periodic=True), 3, "3363b860aa75a6b1"),
+        (random_regular(120, 3, 0), 3, "96c842efaf72b9e0"),
+        (
+            nx.disjoint_union(nx.les_miserables_graph(), nx.complete_bipartite_graph(3, 200)),
+            10,
+            "d08cf442c4d5ecc0",
+        ),
+    ],
+)
+def test_so_are_the_choices_of_its_pilot(graph, k, pinned):
+    assert digest(perfexp.Sampler(graph, k, "elimination")) == pinned
+
+
 def test_a_processor_without_bit_or_vector_instructions_gives_the_same_samples(tmp_path):
-    cases = [("auto", 16, 76, None), ("marginal", 4, 15, None)]
+    cases = [("auto", 16, 76, None), ("marginal", 4, 15, None), ("elimination", 2, 5, None)]
     script = f"""
 from tests.sampling.test_golden import fingerprint
 from perfexp.sampling.phases import run_phase

@@ -85,7 +85,7 @@ class Pilot:
         if not best.is_in_reach():
             loss, tables = max(best.losses), f"with tables of {counted(best.rows, 'row')}"
             trials = f"a sample would take about 10^{loss / math.log(10):,.0f} trials"
-            failed = "every trial failed, so there may be no proper coloring"
+            failed = "every trial ran out of colors"
             raise OutOfReachError(f"{tables}, {failed if loss == math.inf else trials}")
         return best
 

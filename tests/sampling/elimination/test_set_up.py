@@ -50,7 +50,7 @@ def test_palettes_that_leave_no_coloring_are_proved_to():
 
 def test_a_hopeless_graph_is_refused_from_its_first_tables():
     search = pilot.Pilot(Problem.of(FAMILIES["gnp"](250, 0.5)(0), 40))
-    with pytest.raises(OutOfReachError, match=r"10\^\d+ trials|every trial failed"):
+    with pytest.raises(OutOfReachError, match=r"10\^\d+ trials|every trial ran out"):
         search.best()
     assert search.work < 5 * pilot.SECOND
 
