@@ -67,8 +67,8 @@ def plot_coloring(
     'Two colors'
     """
     graph = as_graph(graph)
+    check_size(graph)
     numbers, tiles = _color_array(graph, colors), _tiles(graph)
-    _check_size(graph, tiles is not None)
     target = None if path is None else check_destination(fspath(path), SUFFIXES, "")
     if axes is None:
         inches = 6 if tiles is not None else min(max(1.1 * math.sqrt(graph.n), 5), 18)
@@ -90,11 +90,7 @@ def plot_coloring(
 
 def check_size(graph: Graph) -> None:
     """Refuse a graph that is too large to picture, before any time goes into sampling it."""
-    _check_size(graph, graph.n > MAX_VERTICES and _tiles(graph) is not None)
-
-
-def _check_size(graph: Graph, is_tiled: bool) -> None:
-    if graph.n > (MAX_TILES if is_tiled else MAX_VERTICES):
+    if graph.n > MAX_VERTICES and (graph.n > MAX_TILES or _tiles(graph) is None):
         raise InputError(
             f"A picture takes at most {MAX_VERTICES} vertices, or {MAX_TILES:,} of a planar "
             f"lattice, and this graph has {graph.n:,}. Picture a smaller one."

@@ -4,9 +4,9 @@ import os
 import shutil
 import sys
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, BinaryIO, NamedTuple
+from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +18,9 @@ from perfexp.samples import sample_parquet
 from perfexp.samples.marks import mark_path, mark_text
 from perfexp.text.cells import printable
 
+_LEAST_BYTES_PER_COLOR = {".parquet": 1 / 8, ".csv": 2, ".npy": 4}
+SUFFIXES = tuple(_LEAST_BYTES_PER_COLOR)
+
 Colors = NDArray[np.int32]
 Write = Callable[[Colors], object]
 
@@ -25,7 +28,7 @@ Write = Callable[[Colors], object]
 def check_room(path: Path, size: int, n: int) -> None:
     """Refuse, before any sampling, what could not be finished."""
     suffix = path.suffix.lower()
-    needed = size * n * _FORMATS[suffix].least_bytes_a_color
+    needed = size * n * _LEAST_BYTES_PER_COLOR[suffix]
     free = shutil.disk_usage(path.resolve().parent).free
     if 0 < free < needed:  # some network file systems report nothing free
         raise InputError(
@@ -45,10 +48,11 @@ def open_samples(
         with _csv_writer(sys.stdout.buffer, nodes, size, record) as write:
             yield write
         return
-    format = _FORMATS[path.suffix.lower()]
-    needs_mark = not (format.holds_record or record["exact"])
+    suffix = path.suffix.lower()
+    writer: Any = {".parquet": sample_parquet.writer, ".csv": _csv_writer, ".npy": _npy_writer}
+    needs_mark = not (suffix == ".parquet" or record["exact"])  # Parquet holds the record itself
     with writing(path) as file:
-        with format.writer(file, nodes, size, record) as write:
+        with writer[suffix](file, nodes, size, record) as write:
             yield write
         if needs_mark:  # before the samples appear, so that they are never without it
             file.flush()
@@ -85,17 +89,3 @@ def _npy_writer(file: BinaryIO, nodes: Sequence[Hashable], size: int, _: object)
     header = {"descr": "<i4", "fortran_order": False, "shape": (size, len(nodes))}
     np.lib.format.write_array_header_1_0(file, header)
     yield lambda colors: file.write(colors.astype("<i4", copy=False).tobytes())
-
-
-class _Format(NamedTuple):
-    writer: Callable[..., AbstractContextManager[Write]]
-    least_bytes_a_color: float
-    holds_record: bool = False  # of how the samples were drawn
-
-
-_FORMATS = {
-    ".parquet": _Format(sample_parquet.writer, 1 / 8, holds_record=True),
-    ".csv": _Format(_csv_writer, 2),
-    ".npy": _Format(_npy_writer, 4),
-}
-SUFFIXES = tuple(_FORMATS)

@@ -1,13 +1,12 @@
 """Anyone's samples, from a file or from Python, a batch at a time."""
 
 import re
-import shutil
-import tempfile
 from collections.abc import Generator, Iterable, Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager, suppress
 from itertools import chain, islice
 from os import PathLike
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -59,7 +58,9 @@ def _stream(
         file = stack.enter_context(TextFile(samples, encoding))
         warn_of_mark(file.path)
         if file.head.startswith(b"\x93NUMPY"):
-            return _of_npy(str(file.path), _on_disk(file, stack))
+            path = _on_disk(file, stack)
+            with _undamaged(str(file.path), "it is damaged, cut short, or not an array of numbers"):
+                return _of_array(str(file.path), np.load(path, mmap_mode="r", allow_pickle=False))
         if file.head.startswith(b"PAR1"):
             return _of_parquet(graph, str(file.path), _on_disk(file, stack), stack)
         if has_lists(file):
@@ -98,20 +99,19 @@ def _on_disk(file: TextFile, stack: ExitStack) -> Path:
         with file.path.open("rb") as stored:
             if stored.read(4) == file.head[:4]:
                 return file.path
-    folder = tempfile.mkdtemp(prefix="perfexp-")
-    stack.callback(shutil.rmtree, folder, ignore_errors=True)
+    folder = stack.enter_context(TemporaryDirectory(prefix="perfexp-", ignore_cleanup_errors=True))
     with Path(folder, "samples").open("wb") as copy:
         copy.writelines(file.raw())
     return Path(copy.name)
 
 
-def _of_npy(source: str, path: Path) -> SampleStream:
+@contextmanager
+def _undamaged(source: str, cause: str) -> Iterator[None]:
     try:
-        return _of_array(source, np.load(path, mmap_mode="r", allow_pickle=False))
+        yield
     except InputError:
         raise
-    except Exception as error:  # numpy lets the errors of Python's own parser through
-        cause = "it is damaged, cut short, or not an array of numbers"
+    except Exception as error:  # NumPy lets even the errors of Python's own parser through
         raise InputError(f"{source}: {cause} ({error}).") from None
 
 
@@ -144,20 +144,10 @@ def _of_rows(graph: Graph, source: str, samples: Iterable[Any]) -> SampleStream:
 
 
 def _of_parquet(graph: Graph, source: str, path: Path, stack: ExitStack) -> SampleStream:
-    import pyarrow as pa
     import pyarrow.parquet as pq
 
-    @contextmanager
-    def undamaged() -> Iterator[None]:
-        try:
-            yield
-        except InputError:
-            raise
-        except (pa.ArrowException, OSError, ValueError) as error:
-            cause = f"this Parquet file is damaged or cut short ({error})"
-            raise InputError(f"{source}: {cause}.") from None
-
-    with undamaged():
+    cause = "this Parquet file is damaged or cut short"
+    with _undamaged(source, cause):
         limits = {"thrift_string_size_limit": 2**31 - 1, "thrift_container_size_limit": 2**31 - 1}
         file = stack.enter_context(pq.ParquetFile(path, pre_buffer=False, **limits))
         schema = file.schema_arrow
@@ -167,7 +157,7 @@ def _of_parquet(graph: Graph, source: str, path: Path, stack: ExitStack) -> Samp
     kept = [i for i in data_columns(graph, names) if schema.field(i).name not in index]
 
     def columns(wanted: list[int]) -> Iterator[list[NDArray]]:
-        with undamaged():
+        with _undamaged(source, cause):
             for part in file.iter_batches(max(_rows_per_batch(graph.n), 64)):
                 yield [part.column(i).to_numpy(zero_copy_only=False) for i in wanted]
 

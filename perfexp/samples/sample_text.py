@@ -17,14 +17,12 @@ from perfexp.samples.columns import (
     is_numbering,
     labels_rows,
 )
-from perfexp.text.cells import excerpt, is_number
+from perfexp.text.cells import DAMAGED, excerpt, is_number
 from perfexp.text.decoding import TextFile
 from perfexp.text.rows import Row, Rows, read_rows
 from perfexp.text.tables import find_table, is_remark
 
 _MAX_TITLE_ROWS = 1000
-# A spreadsheet's #N/A or #REF! is a damaged cell, and its row must not vanish.
-_COMMENT = re.compile(r"```|#(?!N/A$|[A-Z/0]+[!?]$)")
 _OPENS_LIST = re.compile(r"(?<!\w)\[\s*(np\.\w+\()?\d|^\(\d[\d, ]*\),?$")
 _LIST = re.compile(r"[\[(]([^][()]*)[\])]")
 
@@ -76,7 +74,7 @@ def text_stream(graph: Graph, k: int, file: TextFile) -> SampleStream:
     width = len(names or first)
     kept = data_columns(graph, names) if names else list(range(width))
     may_be_sample = top is first and may_be_colors and not labels_rows(first[0])
-    blocks = map(_without_comments, chain([rows], blocks))
+    blocks = (block.without_comments("#`") for block in chain([rows], blocks))
     data = (_without_headers(block, Row(line, top), may_be_sample) for block in blocks)
     # The number of rows, if they are like the first ones; too few for a pipe or an archive.
     stored = file.path.stat().st_size if file.path.is_file() else 0
@@ -95,7 +93,7 @@ def _first_row_of_numbers(
             words = _words(rows, row)
             filled = [word for word in words if word]
             numbers = sum(map(is_number, filled))
-            is_comment = _COMMENT.match(words[0])
+            is_comment = words[0].startswith(("#", "`")) and not DAMAGED.fullmatch(words[0])
             mostly_numbers = 2 * numbers > len(filled) >= min(graph.n, 2)
             below_names = bool(above) and len(above[-1]) == len(words) > numbers >= graph.n
             if (mostly_numbers or below_names) and not is_comment:
@@ -136,13 +134,6 @@ def _words(rows: Rows, row: int) -> list[str]:
     while not words[-1]:
         words.pop()
     return words
-
-
-def _without_comments(rows: Rows) -> Rows:
-    comments = rows.start_with("#`")
-    for row in np.flatnonzero(comments).tolist():
-        comments[row] = bool(_COMMENT.match(rows.words(row, 1)[0]))
-    return rows[~comments]
 
 
 def _without_headers(rows: Rows, header: Row, may_be_sample: bool) -> Rows:

@@ -5,6 +5,8 @@ import unicodedata
 from decimal import Decimal
 
 MISSING = {"", "na", "n/a", "nan", "null", "none", "-"}
+# A spreadsheet's #N/A or #REF! is a damaged cell, not a comment: its row must not vanish.
+DAMAGED = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 _NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|\.\d+)(e[+-]?\d+)?", re.IGNORECASE)
 _SHORT_NUMBER = re.compile(r"[+-]?[0-9]{1,30}([.,][0-9]{0,30})?(e[+-]?[0-9]{1,2})?", re.IGNORECASE)
 _ENTRIES = dict.fromkeys([*MISSING, "false", "inf", "+inf", "infinity"], 0.0) | {"true": 1.0}

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from perfexp.errors import InputError
-from perfexp.text.cells import excerpt
+from perfexp.text.cells import DAMAGED, excerpt
 from perfexp.text.decoding import TextFile
 from perfexp.text.tokenizer import BLANKS, NOT_A_NUMBER, Tokens, tokenize
 
@@ -123,7 +123,10 @@ class Rows:
 
     def without_comments(self, marks: str) -> "Rows":
         """The rows that are not blank, and do not start with one of `marks`."""
-        return self[(self.widths > 0) & ~self.start_with(marks)]
+        marked = self.start_with(marks)
+        if "#" in marks and (hashed := self.start_with("#")).any():
+            marked[hashed] = [not DAMAGED.fullmatch(cell) for cell in self[hashed].column(0)]
+        return self[(self.widths > 0) & ~marked]
 
     def words(self, row: int, most: int = 100) -> list[str]:
         fields = self.firsts[row] + np.arange(min(self.widths[row], most))

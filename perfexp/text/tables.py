@@ -9,7 +9,7 @@ from itertools import islice
 import numpy as np
 
 from perfexp.errors import InputError
-from perfexp.text.cells import MISSING, is_number, masked
+from perfexp.text.cells import DAMAGED, MISSING, is_number, masked
 from perfexp.text.decoding import TextFile
 from perfexp.text.rows import Row, Rows, read_rows, split_lines
 
@@ -36,6 +36,10 @@ class Table:
     @property
     def layout(self) -> str:
         return f"fields parted by {repr(self.delimiter) if self.delimiter else 'blanks'}"
+
+    def describe(self, header: int | None) -> str:
+        """The layout, given the line of the header."""
+        return f"{self.layout}, {f'a header on line {header}' if header else 'no header'}"
 
     @property
     def names(self) -> list[str]:
@@ -100,7 +104,7 @@ def find_table(
     """
     marks = "".join(mark for mark in "#%" if not _starts_names(mark, file.preview))
     numbered = enumerate(file.preview, 1)
-    filled = ((number, line) for number, line in numbered if not is_remark(line, marks))
+    filled = ((at, line) for at, line in numbered if not is_remark(line, marks))
     lines = list(islice(filled, ROWS_TO_JUDGE_BY))
     if lines and (hint := re.fullmatch(r'"?sep=(.)"?[,;\s]*', lines[0][1], re.IGNORECASE)):
         delimiter, lines = delimiter or hint[1], lines[1:]  # Excel's own way to name it
@@ -145,7 +149,7 @@ def is_remark(line: str, marks: str = "#%") -> bool:
     """Whether a line is blank, a comment, a code fence or a rule."""
     start = line.lstrip()[:2]
     drawn = line.startswith("```") or _RULE.fullmatch(line) is not None
-    return start[:1] in marks or start in ("# ", "% ") or drawn
+    return (start[:1] in marks and not DAMAGED.match(line)) or start in ("# ", "% ") or drawn
 
 
 def parse_delimiter(name: str) -> str | None:

@@ -53,6 +53,7 @@ def saved(tmp_path_factory):
         ("g", "id,parent\n2,1\n3,1\n", "1-2 1-3"),
         ("g", "from,to\n-2,-1\n-1,0\n", "-2--1 -1-0"),
         ("g.sif", "a pp 1\nb pp 1.5\n", "a-1 b-1.5"),
+        ("g", "land,borders,\na,b;c,\nb,a,\nc,a,\n", "a-b a-c"),
         ("g.col", "3 4\n1 2\n2 1\n2 3\n3 2\n", "1-2 2-3"),
     ],
 )
@@ -88,6 +89,9 @@ def test_what_has_evidence_is_read(saved, name, content, edges):
         ("g", "from,to\nint,int\n1,2\n2,3\n", "line 2: 'int int' seems to be no edge"),
         ("g", "from,to\na,b\nb,c\n\nId,Label\na,Ann\n", "line 5: 'Id Label' seems to be no edge"),
         ("g", "5 4\n1 2\n1 3\n3 4\n3 5\n", "--header or --no-header"),
+        ("g", "land,borders\n,b;c\nb,a\n", "line 2: expected only a vertex"),
+        ("g", "from,to\na,b\n#N/A,b\nb,c\n", "line 3: '#N/A b' seems to be no edge"),
+        ("g", "from,to\n1,2\n#DIV/0!,2\n2,3\n", "line 3: '#DIV/0! 2' seems to be no edge"),
         ("g.gal", "3\n1 2\n2\n2 1\n1\n3 0\n", "2 neighbors on the next line"),
         ("g.gal", "3\n1 1\n2\n2 1\n1\n", "truncated"),
         ("g.gal", "2\n1 1\n9\n2 0\n", "'9' has no list"),
@@ -109,12 +113,19 @@ def test_advice_is_given_only_if_it_reads(saved):
     assert "--format" not in str(refusal.value)
     with pytest.raises(InputError, match=r"in one cell\.$"):
         read(saved("from,to\na,b/c\nb,c\n"))
+    with pytest.raises(InputError, match=r"in one cell\.$"):
+        read(saved("from,to,size\na,b;c,1\nb,a;c,2\nc,a;b,3\n"))
 
 
 def test_numbers_that_may_count_two_kinds_of_thing_get_a_warning(saved):
     path = saved("user,item\n1,2\n1,3\n2,3\n")
     assert "equal numbers in 'user' and 'item'" in read(path)[1]
     assert not read(path, columns="user,item")[1]
+
+
+def test_columns_overrule_a_refusal_but_not_in_silence(saved):
+    graph, warning = read(saved("from,to\na,b\n#N/A,b\n"), columns="1,2")
+    assert graph.m == 2 and "took '#N/A b' for an edge" in warning
 
 
 EDGES = pd.DataFrame({"source": [5, 6, 7], "target": [6, 7, 9], "p": [1, 2, 3], "q": [2, 3, 1]})

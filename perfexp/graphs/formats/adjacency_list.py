@@ -14,7 +14,7 @@ from perfexp.graphs.formats.listing import GraphFile, Listing, Listings
 from perfexp.graphs.formats.names import Neighbors, from_neighbors
 from perfexp.text.cells import excerpt, is_number, is_whole, masked
 from perfexp.text.rows import Row
-from perfexp.text.tables import find_list, list_delimiter, parse_delimiter, recurs
+from perfexp.text.tables import Table, find_list, list_delimiter, parse_delimiter, recurs
 
 _LIST = re.compile(r"(.+?)(?::(?:\s|$)|->|=>|→)(.*)|([^:]+):(?!//)([^:]*)")
 _END = re.compile(r"(?<![^\s:,;])#(\s.*)?$|(?<![^\s;])//.*$|[,;]$")
@@ -32,7 +32,7 @@ def is_from_networkx(file: GraphFile) -> bool:
 
 def is_adjlist(file: GraphFile) -> bool:
     top = file.table.sample[0].cells if file.table.sample else []
-    if is_from_networkx(file) or (len(top) == 2 and _NEIGHBORS.fullmatch(top[1])):
+    if is_from_networkx(file) or (top[1:] and not any(top[2:]) and _NEIGHBORS.fullmatch(top[1])):
         return True
     plain = file.suffix == ".adjlist" and not any(text[-1] == "}" for text in _start(file))
     return plain or _has_colons(file, sure=file.suffix in (".adjlist", ".gra"))
@@ -58,13 +58,16 @@ def _read_plain(file: GraphFile) -> Listing:
     # networkx has a line for each vertex, so most may be one name with blanks in it.
     whole, start = is_from_networkx(file), file.table.sample
     lines = [text for text in _start(file) if list_delimiter([text]) or not whole]
-    in_cells = not whole and {len(row.cells) for row in start} == {2} and file.table.delimiter
+    is_even = not whole and file.table.delimiter and len({len(row.cells) for row in start}) == 1
+    seconds = masked(" ".join(cell for row in start for cell in row.cells[1:2]))
+    in_cells = is_even and (len(start[0].cells) == 2 or re.search("[;,|]", seconds))
     table = file.table if in_cells else find_list(file, file.delimiter, lines)
-    rows = [(line, list(takewhile("#".__ne__, cells))) for line, cells in table.filled_rows()]
-    lists: list[Neighbors] = [(line, cells[0], cells[1:]) for line, cells in rows if cells]
     if in_cells:  # the second cell of each row is a list
-        cells = [(line, vertex, "".join(listed)) for line, vertex, listed in lists]
-        lists = list(_split(cells, None, cells[1:]))
+        halves = list(_two_cells(table))
+        lists = list(_split(halves, None, halves[1:]))
+    else:
+        rows = [(line, list(takewhile("#".__ne__, cells))) for line, cells in table.filled_rows()]
+        lists = [(line, cells[0], cells[1:]) for line, cells in rows if cells]
     header = file.header
     if header is None and len(lists) > 2 and lists[0][2] and not whole:
         top, below = table.sample[0].cells, [Row(0, [v, *names]) for _, v, names in lists[1:]]
@@ -73,10 +76,15 @@ def _read_plain(file: GraphFile) -> Listing:
             cause = f"{excerpt(' '.join(top))} may be a header. Give --header or --no-header."
             raise file.error(cause, lists[0][0])
     listing = _finish(file, lists[bool(header) :], None, f"Is it truncated? {_BLANKS}" * whole)
-    listing.layout = (
-        f"{table.layout}, {f'a header on line {lists[0][0]}' if header else 'no header'}"
-    )
+    listing.layout = table.describe(lists[0][0] if header else None)
     return listing
+
+
+def _two_cells(table: Table) -> Iterator[tuple[int, str, str]]:
+    for rows in table.rows():
+        wrong = (rows.column(0).lengths() == 0) | (rows.filled() > 2)
+        rows.refuse(wrong, "expected only a vertex and its neighbors, but found")
+        yield from ((line, cells[0], "".join(cells[1:])) for line, cells in rows.as_text())
 
 
 def _has_colons(file: GraphFile, *, sure: bool) -> bool:

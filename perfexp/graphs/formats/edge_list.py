@@ -149,8 +149,8 @@ def _read(listing: Listing, table: Table, ends: Ends, counts: _Counts, checked: 
         return "".join(names[column:][:1]) or str(column + 1)
 
     chosen = " and ".join(excerpt(label(end)) if names else label(end) for end in ends)
-    header = f"a header on line {table.header.line}" if table.header else "no header"
-    listing.layout = f"{table.layout}, {header}, the ends in columns {chosen}"
+    layout = table.describe(table.header.line if table.header else None)
+    listing.layout = f"{layout}, the ends in columns {chosen}"
     listing.note("took the rows that start with # or % for comments", table.has_marked_rows())
     lone, lines, blocks = [], [], list[Rows]()
 
@@ -174,10 +174,12 @@ def _read(listing: Listing, table: Table, ends: Ends, counts: _Counts, checked: 
         raise UnclearError(file.error(cause), {"format": "adjlist", "header": bool(names) or None})
     if file.header is None and not names:
         _doubt_first_row(listing, table, pairs, line)
-    if checked and (at := evidence.stray_row(listing.nodes, pairs)) is not None:
+    if (at := evidence.stray_row(listing.nodes, pairs)) is not None:
         row = excerpt(" ".join(str(listing.nodes[v]) for v in pairs[at]))
-        cause = f"{row} seems to be no edge. Delete it, or leave an end that is missing empty"
-        raise _refusal(table, cause, int(np.concatenate(lines)[at]))
+        if checked:
+            remedy = "Delete it, or empty the cell of a missing end. If it is one, give --columns."
+            raise file.error(f"{row} seems to be no edge. {remedy}", np.concatenate(lines)[at])
+        listing.note(f"took {row} for an edge, though it seems to be none")
     if checked and not named_ends(names) and not is_number(label(ends[1])):  # as `user,item`
         shared = f"took equal numbers in {chosen} for one vertex (give --columns to confirm it)"
         listing.note(shared, is_number(str(listing.nodes[0])))

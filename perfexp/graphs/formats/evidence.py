@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from perfexp.graphs.formats.ends import Ends, are_simple, meet, plain
-from perfexp.text.cells import MISSING, entry, excerpt, is_number, masked
+from perfexp.text.cells import DAMAGED, MISSING, entry, excerpt, is_number, masked
 
 Doubts = Iterator[tuple[str, str | None]]
 
@@ -25,6 +25,7 @@ _FLAG = re.compile(
 _CAPTION = re.compile(
     r"(totals?|sum|count|mean|average|graph|nodes|vertices|edges|end|eof|[nm] ?=)\W*|-1"
 )
+_NO_VERTEX = {"...", "#N/A", "#REF!", "#VALUE!", "#NAME?"}
 _HEADINGS = {"source", "Source", "from", "From", "id", "Id", "ID", "node", "Node", "vertex"}
 _ANSWERS = {"no": 0.0, "yes": 1.0}
 _QUANTITY = re.compile(r"[-+$€£]?\.?\d|-inf")
@@ -106,12 +107,12 @@ def stray_row(nodes: Sequence[Any], pairs: np.ndarray) -> int | None:
         return None
     words = list(islice((name for name in nodes if name == "-1" or not is_number(name)), 5))
     few = words if len(words) < min(5, len(nodes) - len(words)) and "-2" not in nodes else []
-    for name in sorted({*few, *{"...", *_HEADINGS}.intersection(nodes)}):
+    for name in sorted({*few, *{*_NO_VERTEX, *_HEADINGS}.intersection(nodes)}):
         row = int((pairs == nodes.index(name)).any(axis=1).argmax())
-        is_mark = name.lower() in MISSING or _CAPTION.fullmatch(name.lower())
+        is_mark = name.lower() in MISSING or _CAPTION.fullmatch(name.lower()) or DAMAGED.match(name)
         are_words = not any(is_number(nodes[v]) for v in pairs[row])
         stands_apart = are_words and np.isin(pairs, pairs[row]).any(axis=1).sum() == 1
-        if name == "..." or (few and is_mark) or (stands_apart and (few or row)):
+        if name in _NO_VERTEX or (few and is_mark) or (stands_apart and (few or row)):
             return row
     return None
 
