@@ -178,7 +178,7 @@ def _of_frame(table: Any) -> _Edges:
 
 
 def _of_neighbors(mapping: Any) -> _Edges:
-    pairs, values = [], []
+    pairs, values = [], list[str]()
     for vertex, neighbors in mapping.items():
         if not _is_collection(neighbors):
             raise InputError(f"Give {vertex!r} a list of neighbors, not {neighbors!r:.80}.")

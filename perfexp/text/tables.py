@@ -23,7 +23,7 @@ _PARTED_BY_BLANKS = re.compile(r"\s*(\d+ +\d+(\s|$)|[^\s,;]+ [^\s,;]+ \{.*\}\s*$
 
 
 @dataclass(frozen=True)
-class Table:
+class TextTable:
     """What the start of a file shows of the table in it."""
 
     file: TextFile
@@ -81,7 +81,7 @@ class Table:
         return any(len(row.cells) == len(data.cells) for row in rows for data in self.sample[:1])
 
 
-def find_list(file: TextFile, delimiter: str | None, lines: list[str] | None = None) -> Table:
+def find_list(file: TextFile, delimiter: str | None, lines: list[str] | None = None) -> TextTable:
     """A table of rows of any length. What would be a title is a vertex without an edge here."""
     lines = (
         [text for text in file.preview[:5000] if not is_remark(text)] if lines is None else lines
@@ -96,7 +96,7 @@ def find_table(
     delimiter: str | None = None,
     header: bool | None = None,
     is_header: Callable[[Sequence[Row]], bool] = lambda rows: False,
-) -> Table:
+) -> TextTable:
     """Work out whatever is not given.
 
     A header is a row of words above a column of numbers, or one that the caller knows:
@@ -118,7 +118,7 @@ def find_table(
     at = _count_titles(rows) if at is None else at
     top = rows[at] if has_header and rows[at:] else None
     data = [row for row in rows[at:] if not top or row.cells != top.cells]  # joined files repeat it
-    return Table(file, delimiter, marks, rows[:at], top, data)
+    return TextTable(file, delimiter, marks, rows[:at], top, data)
 
 
 def list_delimiter(lines: Sequence[str]) -> str | None:

@@ -14,7 +14,7 @@ from perfexp.graphs.formats.listing import GraphFile, Listing, Listings
 from perfexp.graphs.formats.names import Neighbors, from_neighbors
 from perfexp.text.cells import excerpt, is_number, is_whole, masked
 from perfexp.text.rows import Row
-from perfexp.text.tables import Table, find_list, list_delimiter, parse_delimiter, recurs
+from perfexp.text.tables import TextTable, find_list, list_delimiter, parse_delimiter, recurs
 
 _LIST = re.compile(r"(.+?)(?::(?:\s|$)|->|=>|→)(.*)|([^:]+):(?!//)([^:]*)")
 _END = re.compile(r"(?<![^\s:,;])#(\s.*)?$|(?<![^\s;])//.*$|[,;]$")
@@ -80,7 +80,7 @@ def _read_plain(file: GraphFile) -> Listing:
     return listing
 
 
-def _two_cells(table: Table) -> Iterator[tuple[int, str, str]]:
+def _two_cells(table: TextTable) -> Iterator[tuple[int, str, str]]:
     for rows in table.rows():
         wrong = (rows.column(0).lengths() == 0) | (rows.filled() > 2)
         rows.refuse(wrong, "expected only a vertex and its neighbors, but found")

@@ -18,7 +18,7 @@ from perfexp.graphs.formats.neighbors import SPATIAL_HEADER
 from perfexp.output.wording import counted
 from perfexp.text.cells import excerpt, is_number, is_whole, masked
 from perfexp.text.rows import Fields, Row, Rows
-from perfexp.text.tables import Table, find_table
+from perfexp.text.tables import TextTable, find_table
 
 _KONECT = re.compile(r"%\s*(sym|asym|bip)\b.*(?:\n%\s*(\d+)\s+(\d+)\s+(\d+)\s*$)?", re.IGNORECASE)
 _SNAP = re.compile(r"#\s*Nodes:\s*\d+\s+Edges:\s*(\d+)", re.IGNORECASE)
@@ -95,7 +95,7 @@ def _is_header(rows: Sequence[Row]) -> bool:
     return rows[0].cells[:3] == ["", "0", "1"] or names_the_ends(rows)  # pandas numbers its columns
 
 
-def _ends_on_evidence(table: Table) -> Ends:
+def _ends_on_evidence(table: TextTable) -> Ends:
     """The ends, if they can be told and the rest of the first rows is accounted for."""
     rows, names = [evidence.from_ends_on(row.cells, (0, 1)) for row in table.sample], table.names
     found = (named := named_ends(names)) or unnamed_ends(names, rows)
@@ -122,7 +122,7 @@ def _ends_on_evidence(table: Table) -> Ends:
     return ends
 
 
-def _other_delimiter(table: Table) -> evidence.Doubts:
+def _other_delimiter(table: TextTable) -> evidence.Doubts:
     """Blanks may part fields that hold commas, and commas those that hold blanks."""
     pairs = [(row.cells[0], row.cells[1]) for row in table.sample if row.cells[1:]]
     if table.delimiter == "\t" or table.header or vars(table.file).get("delimiter") or meet(pairs):
@@ -136,13 +136,15 @@ def _other_delimiter(table: Table) -> evidence.Doubts:
         yield "both blanks and another mark could part these fields. Give --delimiter", None
 
 
-def _refusal(table: Table, cause: str, line: int, format: str | None = None) -> InputError:
+def _refusal(table: TextTable, cause: str, line: int, format: str | None = None) -> InputError:
     remedy = "If two columns do hold the ends, name them by --columns."
     error = table.file.error(f"{cause}. {remedy}", line)
     return UnclearError(error, {"format": format}) if format else error
 
 
-def _read(listing: Listing, table: Table, ends: Ends, counts: _Counts, checked: bool) -> Listing:
+def _read(
+    listing: Listing, table: TextTable, ends: Ends, counts: _Counts, checked: bool
+) -> Listing:
     file, names = listing.file, table.names
 
     def label(column: int) -> str:
@@ -191,7 +193,7 @@ def _read(listing: Listing, table: Table, ends: Ends, counts: _Counts, checked: 
     return listing.add(pairs[:, 0], pairs[:, 1]).check_count(counts.m, last_line)
 
 
-def _check_odd_rows(table: Table, ends: Ends, rows: Rows) -> None:
+def _check_odd_rows(table: TextTable, ends: Ends, rows: Rows) -> None:
     """Anywhere in the file, a row of another length than the first ones must be explained too."""
     known = [1, 2, len(table.names), *{len(row.cells) for row in table.sample}]
     odd = rows[~np.isin(rows.widths, known)][:1000].as_text()
@@ -221,7 +223,9 @@ def _ends_of(listing: Listing, rows: Rows, ends: Ends, width: int) -> tuple[Fiel
     return replace(tails, which=pairs.ravel()), alone
 
 
-def _doubt_first_row(listing: Listing, table: Table, pairs: NDArray[np.int32], line: int) -> None:
+def _doubt_first_row(
+    listing: Listing, table: TextTable, pairs: NDArray[np.int32], line: int
+) -> None:
     """Two words that never come again may be an edge, or a header; so may pandas's 0 and 1."""
     names = [str(listing.nodes[v]) for v in pairs[0]]
     unnamed_columns = names == ["0", "1"] and not is_number(str(listing.nodes[-1]))
@@ -253,7 +257,9 @@ def _parse_columns(columns: str, names: list[str]) -> Ends:
     return chosen[0], chosen[1]
 
 
-def _find_counts(listing: Listing, table: Table, konect: re.Match | None) -> tuple[Table, _Counts]:
+def _find_counts(
+    listing: Listing, table: TextTable, konect: re.Match | None
+) -> tuple[TextTable, _Counts]:
     """From KONECT's or SNAP's comments, or a first row `n` or `n m`, as in the Gset."""
     file = listing.file
     if konect:

@@ -11,7 +11,7 @@ from perfexp.errors import MAX_EDGES, MAX_VERTICES, InputError
 from perfexp.text.cells import excerpt, is_whole
 from perfexp.text.decoding import TextFile
 from perfexp.text.rows import Rows
-from perfexp.text.tables import Table, find_table
+from perfexp.text.tables import TextTable, find_table
 
 MAX_RECORDS = 2 * MAX_EDGES  # a file may list each edge in both directions
 
@@ -30,7 +30,7 @@ class GraphFile(TextFile):
     columns: str | None = None
 
     @cached_property
-    def table(self) -> Table:
+    def table(self) -> TextTable:
         """With a header, if there is one, among its rows."""
         return find_table(self, delimiter=self.delimiter, header=False)
 

@@ -19,7 +19,7 @@ from perfexp.graphs.formats.ends import names_the_ends
 from perfexp.graphs.formats.listing import WEIGHTS, GraphFile, Listing, UnclearError
 from perfexp.graphs.formats.names import Neighbors, from_neighbors
 from perfexp.text.cells import excerpt, is_number
-from perfexp.text.tables import Table, find_list, recurs
+from perfexp.text.tables import TextTable, find_list, recurs
 
 _Lines = Iterator[tuple[int, str]]
 
@@ -198,7 +198,7 @@ def read_sif(file: GraphFile) -> Listing:
     return listing
 
 
-def _sif_table(file: GraphFile) -> Table:
+def _sif_table(file: GraphFile) -> TextTable:
     """Tabs part the fields if there are any, and else blanks, if that gives rows of three."""
     lines = [text for _, text in _data(enumerate(file.preview[:200]), ("#", "%"))]
     has_commas = any("," in text and " " in text for text in lines)  # within names
