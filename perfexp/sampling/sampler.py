@@ -42,11 +42,11 @@ _UPDATES_PER_BATCH = 1_000_000  # some milliseconds: threads share out the runs 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Draws:
-    """Samples, one a row, and what each cost. `Sampler.sample` returns them.
+    """Samples, one per row, and what each cost. `Sampler.sample` returns them.
 
     Attributes:
         colors: int32 of shape (size, n), from 0 to k − 1. Column i belongs to `nodes[i]`.
-        blocks: for each sample, the SamplerUnit blocks drawn.
+        blocks: for each sample, the SamplerUnit blocks drawn, or the trials of `elimination`.
         updates: the updates in those blocks. Replays are not counted again. It is −1 where a
             user's function does not report them.
         seconds: the time spent sampling, without set-up.
@@ -66,7 +66,7 @@ class Draws:
     seed: int
 
     def to_frame(self) -> "pd.DataFrame":
-        """The colors as a pandas DataFrame: one row a sample, one column a vertex."""
+        """The colors as a pandas DataFrame: a row per sample, a column per vertex."""
         import pandas as pd
 
         columns = pd.Index(list(self.nodes), tupleize_cols=False)
@@ -84,16 +84,18 @@ class Sampler:
     Args:
         graph: a `perfexp.Graph`, a file's path, or a graph of networkx and the like.
         k: the number of colors.
-        method: `auto` takes the first that works of `adaptive` (from about 2.3Δ), `jss` and
-            `marginal` (often below 2Δ, and below Δ around hubs). Those with a guarantee are
-            `certified` (from about 2.55Δ), `jss` (k > 8Δ/3; Jain, Sah and Sawhney), `bc20`
-            (k > 3Δ; Bhandari and Chakraborty) and `huber` (k > Δ(Δ+2)).
+        method: `auto` takes the first that works of `adaptive` (from about 2.3Δ), `jss`,
+            `marginal` (often below 2Δ) and `elimination` (down to the chromatic number, up to
+            some size). Those with a guarantee are `certified` (from about 2.54Δ), `jss`
+            (k > 8Δ/3; Jain, Sah and Sawhney), `bc20` (k > 3Δ; Bhandari and Chakraborty) and
+            `huber` (k > Δ(Δ+2)).
             Not exact: `glauber`, `flip`, `kempe`, `greedy`, `discard`, `stop_early`.
             Or your own `function(graph, k, rng)`, which returns a coloring.
-        options: {name: value} for the method's options. Those of a function are its keyword-only
-            parameters.
-        fixed: {node: color} for vertices whose color is given. It needs `auto` or `marginal`.
-        allowed: {node: colors} for vertices that may take only some colors. The same holds.
+        options: {name: value} for the method's options: `rows`, the size of `elimination`'s tables,
+            or a function's keyword-only parameters.
+        fixed: {node: color} for vertices whose color is given.
+        allowed: {node: colors} for vertices that may take only some colors. Both need `auto`,
+            `marginal` or `elimination`.
         sweeps: the length of each block, in passes over the vertices, in place of the method's own.
         max_blocks: a run that needs more blocks raises `BlockLimitError`.
 
@@ -264,7 +266,7 @@ class Sampler:
         kind = "exact, guaranteed" if self.guaranteed else "exact" if self.exact else "NOT exact"
         return (
             f"<Sampler: {self.graph!r}, k = {self.k}, {self.method}{used}, "
-            f"{self.sweeps:.4g} sweeps a block, {kind}>"
+            f"{self.sweeps:.4g} sweeps per block, {kind}>"
         )
 
     def _allocate(self, size: int, seed: int) -> Draws:

@@ -11,7 +11,7 @@ from perfexp.sampling.chain import Chain
 from perfexp.sampling.phases import run_phase
 from perfexp.sampling.streams import DECODING, LISTS, VERTICES, Key, start_stream
 
-Stages = NDArray[np.int64]  # one row a stage: phase, rule, first, end
+Stages = NDArray[np.int64]  # a row per stage: phase, rule, first, end
 
 
 @compiled_methods
