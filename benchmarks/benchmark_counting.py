@@ -1,44 +1,38 @@
-"""How long does it take to count the colorings of 200 vertices to 2%? The target is a minute."""
+"""How long it takes to count colorings: exactly, or to 2%."""
 
-import math
 import time
 
 import networkx as nx
+from yardstick import in_new_process, peak_memory, print_table
 
-from perfexp import count_colorings
+from perfexp import Graph, count_colorings, lattice
+from perfexp.compiling.decorators import seconds_compiling
 from perfexp.graphs.convert import as_graph
 from perfexp.graphs.families import random_regular
-from perfexp.sampling.methods import auto
 
-GRAPHS = {
-    "3-regular": random_regular(200, 3, 1),
-    "8-regular": random_regular(200, 8, 1),
-    "32-regular": random_regular(200, 32, 1),
-    "10×20 torus": as_graph(nx.grid_2d_graph(10, 20, periodic=True)),
-    "G(n, 1/2)": as_graph(nx.gnp_random_graph(200, 0.5, seed=1)),
-}
+CASES = [
+    ("201 Petersen graphs", lambda: nx.disjoint_union_all([nx.petersen_graph()] * 201), 3),
+    ("cycle, n = 3,000", lambda: nx.cycle_graph(3000), 5),
+    ("10⁷ isolated vertices", lambda: Graph.from_edges(10**7, [], []), 3),
+    ("K(2, 10000)", lambda: nx.complete_bipartite_graph(2, 10_000), 1256),
+    ("10 × 20 torus", lambda: lattice("square", 10, length=20, periodic=True), 6),
+    ("32 × 32 torus", lambda: lattice("square", 32, periodic=True), 4),
+    ("3-regular, n = 200", lambda: random_regular(200, 3, 1), 5),
+    ("8-regular, n = 200", lambda: random_regular(200, 8, 1), 15),
+    ("G(200, 1/2)", lambda: nx.gnp_random_graph(200, 0.5, seed=1), 203),
+]
 
 
-def main():
-    count_colorings(nx.petersen_graph(), 8, seed=0)  # compiles
-    print("| Graph | Δ | k | ln count | Samples | Seconds, 1 thread | 2 threads | Ratio |")
-    print("|---|--:|--:|--:|--:|--:|--:|--:|")
-    for name, graph in GRAPHS.items():
-        for k in (auto.least_k(graph), math.floor(8 * graph.max_degree / 3) + 1):
-            count_colorings(graph, k, rel_error=0.5, seed=0)  # compiles
-            counts, seconds = [], []
-            for threads in (1, 2):
-                began = time.perf_counter()
-                counts.append(count_colorings(graph, k, rel_error=0.02, seed=0, threads=threads))
-                seconds.append(time.perf_counter() - began)
-            assert counts[0] == counts[1]
-            print(
-                f"| {name} | {graph.max_degree} | {k} | {counts[0].log_count:.3f} | "
-                f"{counts[0].samples:,} | {seconds[0]:.2f} | {seconds[1]:.2f} | "
-                f"{seconds[0] / seconds[1]:.2f} |",
-                flush=True,
-            )
+def row(index):
+    name, build, k = CASES[index]
+    graph = as_graph(build())
+    count_colorings(nx.petersen_graph(), 3, exact=False)  # loads the kernels
+    began = time.perf_counter() - seconds_compiling()
+    count = count_colorings(graph, k, seed=0)
+    seconds = time.perf_counter() - seconds_compiling() - began
+    return [name, k, count.kind, f"{count.samples:,}", f"{seconds:.2f} s", peak_memory()]
 
 
 if __name__ == "__main__":
-    main()
+    header = ["Graph", "k", "Kind", "Samples", "Time", "Peak memory"]
+    print_table(header, (in_new_process(row, index) for index in range(len(CASES))))

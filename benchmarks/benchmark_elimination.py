@@ -2,23 +2,38 @@
 
 python benchmarks/benchmark_elimination.py [reach] [speed] [refusals] [d4] [--graphs FOLDER]
 
-`reach` takes the public graphs from FOLDER. `d4` needs `pip install d4solver`.
+`reach` takes the public graphs from FOLDER. `d4` needs the extra `benchmark`.
 """
 
 import argparse
+import itertools
+import json
 import math
+import subprocess
+import sys
 import time
 from pathlib import Path
 
 import networkx as nx
 from yardstick import drawing, in_new_process, peak_memory, plain_sweeps, print_table, seconds_each
 
-from perfexp import Sampler, TooFewColorsError, lattice, read_graph
+from perfexp import Sampler, TooFewColorsError, count_colorings, lattice, read_graph
 from perfexp.compiling.decorators import seconds_compiling
+from perfexp.graphs.convert import as_graph
 from perfexp.graphs.families import FAMILIES, random_regular
 
 PUBLIC = {"karate.mtx": 5, "lesmis.graph": 10, "anna.col": 11, "Cogentco.graphml": 3}
 PUBLIC |= {"mug88_1.col": 4, "power.gml": 6, "rome99.gr": 4, "jagmesh7.mtx": 7}
+
+# d4 reserves over 4 GB, and cannot be interrupted, so it gets a capped process of its own.
+D4 = """
+import json, resource, sys, time, py_d4
+resource.setrlimit(resource.RLIMIT_AS, (8 * 2**30, 8 * 2**30))
+clauses, variables = json.load(sys.stdin)
+began = time.perf_counter()
+count = py_d4.Solver(clauses, variables).count().getResult()
+print(count, time.perf_counter() - began)
+"""
 
 
 def square(side, periodic=False):
@@ -65,6 +80,41 @@ def refusals(_):
     print_table(header, (in_new_process(_refusal_row, *row) for row in rows))
 
 
+def d4(_):
+    cases = [(*square(side), k) for side, k in [(6, 4), (7, 4), (8, 4), (10, 3)]]
+    cases += [("karate", nx.karate_club_graph(), 5), (*latin(5), 5), (*regular(60), 3)]
+    _d4_row(*square(4), 3)  # loads the kernels
+    header = ["Graph", "k", "d4's count", "Our exact count", "Our first sample"]
+    print_table(header, (_d4_row(*case) for case in cases))
+
+
+def _d4_row(name, graph, k):
+    """A variable per vertex and color. One edge's colors are fixed, which helps d4."""
+    graph = as_graph(graph)
+    has = [[v * k + color + 1 for color in range(k)] for v in range(graph.n)]
+    edges = [(has[v], has[w]) for v, w in zip(*graph.edges(), strict=True)]
+    pairs = [pair for row in has for pair in itertools.combinations(row, 2)]
+    pairs += [pair for edge in edges for pair in zip(*edge, strict=True)]
+    clauses = [*has, *([-a, -b] for a, b in pairs), edges[0][0][:1], edges[0][1][1:2]]
+    times = [time.perf_counter()]
+    count = count_colorings(graph, k, exact=True).integer
+    times.append(time.perf_counter())
+    Sampler(graph, k, "elimination").sample()
+    ours = [
+        f"{end - start:.3f} s" for start, end in itertools.pairwise([*times, time.perf_counter()])
+    ]
+    try:
+        given = json.dumps([clauses, graph.n * k])
+        said = subprocess.check_output(
+            [sys.executable, "-c", D4], input=given, text=True, timeout=60
+        )
+    except subprocess.TimeoutExpired:
+        return [name, k, "over 60 s", *ours]
+    *_, found, seconds = said.split()
+    assert int(found) * k * (k - 1) == count
+    return [name, k, f"{float(seconds):.2f} s", *ours]
+
+
 def _reach_row(name, graph, k, fixed=None):
     sampler, began = Sampler(graph, k, "elimination", fixed=fixed), time.perf_counter()
     sampler.sample(seed=0)
@@ -97,7 +147,7 @@ def _refusal_row(name, graph, k, method):
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (reach, speed, refusals)}
+    parts = {part.__name__: part for part in (reach, speed, refusals, d4)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts))
     parser.add_argument("--graphs", type=Path)
