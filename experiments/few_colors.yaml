@@ -8,7 +8,6 @@ count_error: 0.003
 runs: 10000
 grids:
   critical: {graph: {family: torus, side: [4, 6, 8, 10, 12]}, k: 3}
-  critical_large: {graph: {family: torus, side: 16}, k: 3, runs: 500}
   square: {graph: {family: torus, side: [4, 8, 12, 16, 24]}, k: [4, 5]}
   honeycomb: {graph: {family: honeycomb, side: [4, 8, 12, 16], periodic: true}, k: 3}
 quick:
@@ -16,7 +15,7 @@ quick:
   count_error: 0.02
   grids:
     critical: {graph: {family: torus, side: [4, 6, 8]}, k: 3}
-    square: {graph: {family: torus, side: 16}, k: 5}
+    square: {graph: {family: torus, side: 12}, k: 5}
     honeycomb: {graph: {family: honeycomb, side: 4, periodic: true}, k: 3}
 
 report:
@@ -35,7 +34,7 @@ report:
   figures:
     correlations:
       caption: Periodic lattices.
-      where: {side: 16}
+      where: {side: 12}
     susceptibility:
       kind: power_law
       caption: With three colors the square lattice is critical. Theory gives the slope 5/3.

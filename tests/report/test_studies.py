@@ -20,7 +20,7 @@ def few_colors(table):
     rows = table("per_site").query("family == 'torus'").set_index(["k", "side"])
     errors = rows[["per_site", "limit_per_site"]].sub(rows.series_per_site, axis=0).abs()
     assert errors.limit_per_site[3, 8] < 2e-3 < 0.02 < errors.per_site[3, 8]
-    assert errors.per_site[5, 16] < 1e-3
+    assert errors.per_site[5, 12] < 1e-3
     assert table("exponents").exponent.between(1.5, 1.85).tolist() == [True]
 
 
