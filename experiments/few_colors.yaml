@@ -8,7 +8,7 @@ count_error: 0.003
 runs: 10000
 grids:
   critical: {graph: {family: torus, side: [4, 6, 8, 10, 12]}, k: 3}
-  square: {graph: {family: torus, side: [4, 8, 12, 16, 24]}, k: [4, 5]}
+  square: {graph: {family: torus, side: [4, 8, 14, 24]}, k: [4, 5]}
   honeycomb: {graph: {family: honeycomb, side: [4, 8, 12, 16], periodic: true}, k: 3}
 quick:
   runs: 300
@@ -33,8 +33,10 @@ report:
       measures: [runs, susceptibility, correlation_length, binder_ratio]
   figures:
     correlations:
-      caption: Periodic lattices.
-      where: {side: 12}
+      caption: >-
+        The largest lattices. Exponential decay is a straight line here. The slow power law of the
+        square lattice at k = 3 flattens further towards half its side, which is 6.
+      where: {n: [144, 512, 576]}
     susceptibility:
       kind: power_law
       caption: With three colors the square lattice is critical. Theory gives the slope 5/3.
@@ -42,7 +44,7 @@ report:
       x: side
       y: susceptibility
       xlabel: Side
-      ylabel: Staggered susceptibility
+      ylabel: Susceptibility
     correlation_length:
       caption: The correlation length grows with the side at k = 3, and stops growing above.
       where: {family: torus}

@@ -51,9 +51,9 @@ report:
       x: sweeps
       y: susceptibility
       lines: [method, k]
-      ylabel: Staggered susceptibility
+      ylabel: Susceptibility
     never:
-      caption: Chains that never get there.
+      caption: Chains that never get there. On the triangular lattice their lines coincide.
       where: {grid: [winding, triangular]}
       x: sweeps
       y: distance

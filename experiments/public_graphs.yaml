@@ -23,4 +23,4 @@ report:
       columns: [method]
       measures: [k, updates_per_vertex]
   figures:
-    least_k: {x: graph, y: k, lines: [method], ylabel: The least k found}
+    least_k: {caption: The least k found., x: graph, y: k, lines: [method], xlabel: Colors k}

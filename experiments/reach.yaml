@@ -1,19 +1,13 @@
 description: >-
   Which method samples a torus of which size with how few colors, and at what cost. A skipped cell
   is one that the method refuses.
-graph: {family: torus}
+graph: {family: torus, side: [8, 16, 32, 64, 128]}
+k: [3, 4, 5, 6, 8, 11]
+method: [elimination, marginal, adaptive, certified]
 runs: 30
-grids:
-  tables:
-    method: elimination
-    graph.side: [8, 16, 32, 64, 128]
-    k: [3, 4, 5, 6, 8, 11]
-    quick: {graph.side: [4, 8], k: [3, 6, 11]}
-  chains:
-    method: [marginal, adaptive, certified]
-    graph.side: [8, 16, 32, 64, 128]
-    k: [3, 4, 5, 6, 8, 11]
-    quick: {graph.side: [4, 8], k: [3, 6, 11]}
+quick:
+  graph.side: [4, 8]
+  k: [3, 11]
 
 report:
   title: Which method reaches which size?

@@ -14,7 +14,7 @@ grids:
   seeded_short: {graph: *cube, k: 9, method: jss, sweeps: 3}
   certified: {graph: *cube, k: 8, method: certified, sweeps: [3, null]}
   marginal: {graph: *cube, k: 5, method: marginal, sweeps: [2, null]}
-  elimination: {graph: *cube, k: 4, method: elimination, options.rows: [3, 1000]}  # cut, and not
+  elimination: {graph: *cube, k: 4, method: elimination, options.rows: 3}  # so few that tables are cut
   boundary:
     graph: {family: grid, side: 5}
     fixed: boundary

@@ -84,6 +84,8 @@ def plot(evidence: Evidence, rows: list[Row], spec: FigureSpec) -> style.Plot:
     axes.set(**{f"{along}label": style.fitted(measures.header(y, power), 36)})
     if is_log:
         style.log_scale(axes, along, most=measure.limits[1])
+    if y == "distance":
+        axes.set(**{f"{along}lim": (-0.04, 1.04)})
     if y == "k_ratio":
         axes.figure.set_figheight(axes.figure.get_figheight() + 0.5 * is_named)  # type: ignore[union-attr]
         style.landmark_lines(axes, sideways=is_named)
@@ -176,9 +178,9 @@ def _mark_degrees(
     """Beside each graph's k. One color more than either of these is enough for a coloring."""
     rows, entries = [row for row in rows if row["graph"] in places], []
     evidence.add_degeneracies(rows)
-    for key, marker, label in ("degeneracy", "|", "degeneracy"), ("delta", "x", "Δ"):
+    for key, marker, label in ("degeneracy", "|", "degeneracy"), ("delta", "^", "Δ"):
         spots = [row[key] for row in rows], [places[row["graph"]] for row in rows]
-        entries.append((axes.plot(*spots, marker, color=style.INK, ms=4.5)[0], label))
+        entries.append((axes.plot(*spots, marker, color=style.INK, mfc="none", ms=4.5)[0], label))
     return entries
 
 

@@ -17,7 +17,7 @@ _OURS: dict[str, tuple[str, Any]] = {
     "auto": ("#332288", "X"),
     "adaptive": ("#009E73", "s"),
     "marginal": ("#0072B2", "o"),
-    "elimination": ("#BB99FF", "H"),
+    "elimination": ("#9911AA", "H"),
     "certified": ("#AA3377", "D"),
     "jss": ("#D55E00", "^"),
     "bc20": ("#DDB300", "v"),
