@@ -14,8 +14,8 @@ lint: .venv/dev-installed
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-results: .venv/installed
-	$(BIN)/python benchmarks/publish_results.py
+results: .venv/installed  # all studies, or those in STUDIES="NAME ..."
+	$(BIN)/python benchmarks/publish_results.py $(STUDIES)
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv
