@@ -246,3 +246,30 @@ def test_our_loops_are_not_vectorized_for_avx_512_though_a_users_are(tmp_path):
     target = {"NUMBA_CPU_NAME": "skylake-avx512", "NUMBA_CPU_FEATURES": ""}
     ours, users, with_optsize_alone = python(VECTORIZED, NUMBA_CACHE_DIR=tmp_path, **target)
     assert (ours, users, with_optsize_alone) == ("False", "True", "True")
+
+
+PLAIN_PROCESSOR = """
+import numpy as np
+from perfexp.compiling import bits
+from perfexp.compiling.decorators import kernel
+from tests.sampling.test_golden import GOLDEN, fingerprint
+
+@kernel
+def nth(masks, row, rank):
+    return bits.nth(bits.load(masks, row), rank)
+
+for width in bits.WIDTHS:
+    members = np.random.default_rng(0).random((50, width)) < np.linspace(0, 1, 50)[:, None]
+    masks = np.packbits(members, bitorder="little").view(bits.mask_dtype(width))
+    for row, colors in enumerate(map(np.flatnonzero, members)):
+        assert [nth(masks, row, rank) for rank in range(len(colors))] == list(colors)
+print(any("pdep" in code for code in nth.inspect_asm().values()))
+for case in ("marginal", 4, 15, None), ("elimination", 2, 5, None):
+    assert fingerprint(*case) == GOLDEN[case], case
+"""
+
+
+def test_a_processor_without_bit_or_vector_instructions_gives_the_same_samples(tmp_path):
+    """`nth` alone has other code there, and these two methods do arithmetic on reals."""
+    target = {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": ""}
+    assert python(PLAIN_PROCESSOR, NUMBA_CACHE_DIR=tmp_path, **target) == ["False"]

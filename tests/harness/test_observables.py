@@ -35,7 +35,9 @@ def test_equal_colors_by_distance_against_networkx(source, monkeypatch):
     monkeypatch.setattr(observables, "_ENTRIES_AT_ONCE", 35)
     graph = as_graph(source)
     colors, distances = colorings(graph, 3), dict(nx.shortest_path_length(source))
-    for name, values in measure(EqualByDistance, graph, 3, colors).items():
+    measured = measure(EqualByDistance, graph, 3, colors)
+    assert list(measured) == [f"equal_at_{d}" for d in range(1, 9)]
+    for name, values in measured.items():
         pairs = [(v, w) for v in source for w, d in distances[v].items() if name == f"equal_at_{d}"]
         expected = [np.mean([row[v] == row[w] for v, w in pairs] or math.nan) for row in colors]
         np.testing.assert_allclose(values, expected)

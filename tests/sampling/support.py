@@ -3,7 +3,7 @@
 import itertools
 
 import numpy as np
-from scipy.stats import chisquare
+from scipy.special import chdtrc
 
 from perfexp.sampling.chain import Chain
 from perfexp.sampling.coloring import Adjacency, new_coloring
@@ -71,7 +71,8 @@ def p_uniform(outcomes, possible):
     assert np.isin(outcomes, possible).all()
     assert len(outcomes) >= 10 * len(possible)
     counts = np.bincount(np.searchsorted(possible, outcomes), minlength=len(possible))
-    return chisquare(counts).pvalue if len(possible) > 1 else 1.0
+    chi_squared = ((counts - counts.mean()) ** 2).sum() / counts.mean()
+    return chdtrc(len(possible) - 1, chi_squared) if len(possible) > 1 else 1.0
 
 
 def proper_colorings(graph, k):

@@ -1,9 +1,6 @@
 """Pins each method's samples. No hash here may change: a better stream gets a new method's name."""
 
 import hashlib
-import os
-import subprocess
-import sys
 
 import networkx as nx
 import numpy as np
@@ -101,18 +98,6 @@ def test_so_are_those_of_elimination_with_palettes_and_rows(k, pinned):
 )
 def test_so_are_the_choices_of_its_pilot(graph, k, pinned):
     assert digest(perfexp.Sampler(graph, k, "elimination")) == pinned
-
-
-def test_a_processor_without_bit_or_vector_instructions_gives_the_same_samples(tmp_path):
-    cases = [("auto", 16, 76, None), ("marginal", 4, 15, None), ("elimination", 2, 5, None)]
-    script = f"""
-from tests.sampling.test_golden import fingerprint
-from perfexp.sampling.phases import run_phase
-print(*(fingerprint(*case) for case in {cases}))
-print(any("pdep" in code for code in run_phase.inspect_asm().values()))"""
-    generic = {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": "", "NUMBA_CACHE_DIR": tmp_path}
-    output = subprocess.check_output([sys.executable, "-c", script], env=os.environ | generic)
-    assert output.decode().split() == [*map(GOLDEN.get, cases), "False"]
 
 
 def test_so_is_a_start_that_took_repairs():
