@@ -1,10 +1,13 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint results
+.PHONY: demo quick test lint results
 
 demo: .venv/installed
 	$(BIN)/perfexp run experiment=demo
+
+quick: .venv/dev-installed
+	$(BIN)/pytest -n 2 --dist worksteal -m "not slow"
 
 test: .venv/dev-installed
 	$(BIN)/pytest -n 3 --dist worksteal  # one more than the cores, as some tests mostly wait

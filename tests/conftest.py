@@ -1,3 +1,4 @@
+import gc
 import os
 import subprocess
 import sys
@@ -5,11 +6,44 @@ from pathlib import Path
 
 import pytest
 from hypothesis import settings
+from hypothesis.internal.conjecture import providers
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+# It would mix in constants from those of our modules that happen to be loaded, and so give a test
+# other examples after other tests.
+providers.is_local_module_file = lambda path: False
 
 ROOT = Path(__file__).parent.parent
+
+# `make quick` leaves out these, and the tests that start processes by one of the fixtures.
+SLOW_FIXTURES = {"address", "cli", "cluster", "queue"}
+SLOW = (
+    "tests/checks/test_calibration.py",
+    "tests/counting/test_counting.py",
+    "tests/graphs/test_other_programs.py",
+    "tests/harness/test_clusters.py",
+    "tests/harness/test_waiting.py",
+    "tests/harness/test_user_code.py",
+    "tests/sampling/marginal/test_odds.py",
+    "tests/sampling/marginal/test_reach.py",
+    "tests/sampling/marginal/test_samples.py",
+    "tests/sampling/test_auto.py",
+    "tests/sampling/test_certified.py",
+    "tests/sampling/test_exactness.py",
+    "tests/sampling/test_updates.py",
+    "tests/test_compiled.py",
+    "tests/test_docs",
+    "tests/test_windows.py",
+)
+
+gc.set_threshold(100_000)  # with numba's and pandas' heaps, collecting took a tenth of the time
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.nodeid.startswith(SLOW) or SLOW_FIXTURES & {*item.fixturenames}:
+            item.add_marker("slow")
 
 
 @pytest.fixture(scope="session")
