@@ -62,7 +62,7 @@ def rows(repeats):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--repeats", type=int, default=5000)
+    parser.add_argument("--repeats", type=int, default=2000)
     repeats = parser.parse_args().repeats
     errors = [f"{math.sqrt(level * (1 - level) / repeats):.4f} at {level}" for level in LEVELS[:4]]
     method = METHOD.format(repeats=repeats, errors=", ".join(errors))
