@@ -9,15 +9,13 @@ from perfexp.errors import InputError
 from perfexp.output.files import replacing
 from perfexp.report import plain_text
 from perfexp.report.evidence import Evidence, Row
-from perfexp.report.figures import PLOTTERS
-from perfexp.report.figures.style import WIDTH, NothingToShow, journal_style, relabel, rendered
+from perfexp.report.figures import make_figure
+from perfexp.report.figures.style import WIDTH, NothingToShow, journal_style, rendered
 from perfexp.report.keys import OPEN_KEYS, select
 from perfexp.report.latex import latex
-from perfexp.report.numbers import Fit
 from perfexp.report.page import Picture, page
-from perfexp.report.spec import FigureSpec, Spec, TableSpec, check_measures, read_spec
+from perfexp.report.spec import FigureSpec, TableSpec, check_measures, read_spec
 from perfexp.report.tables import ReportTable, exponents_table, make_table, standard_tables
-from perfexp.report.verdict import judge_sweep
 
 _LISTING = ".written"  # so that the next report removes what is stale, and no file of the user's
 
@@ -40,21 +38,29 @@ def write_report(
     evidence = Evidence(Path(directory))
     config = evidence.manifest.get("config") or {}
     if study is None:
-        spec = read_spec(config.get("report"), observed=True)  # it was checked before the runs
+        spec = read_spec(config.get("report"), None)  # it was checked before the runs
     else:
-        spec = read_spec(_section(study), observed=True)
-        for wanted in *(spec.tables or ()), *spec.figures:
-            check_measures(wanted, evidence.observables)
-    left_out: list[str] = []
-    tables = _tables(evidence, spec, left_out)
-    pictures, exponents = _figures(evidence, spec.figures, left_out)
-    tables += exponents
+        spec = read_spec(_section(study), evidence.observables)
+    wanted = standard_tables(evidence) if spec.tables is None else spec.tables
+    tables, pictures, fits, left_out = [], [], [], []
+    for each in *wanted, *spec.figures:
+        try:
+            if isinstance(each, TableSpec):
+                tables.append(make_table(each, _chosen_rows(evidence, each)))
+                continue
+            with journal_style():
+                plot = make_figure(evidence, _chosen_rows(evidence, each), each)
+                is_wide = plot.figure.get_figwidth() > WIDTH
+                pictures.append(Picture(each.name, plot.caption, is_wide, *rendered(plot.figure)))
+            fits += plot.fits
+        except NothingToShow as reason:
+            noun = "table" if isinstance(each, TableSpec) else "figure"
+            left_out.append(f"No {noun} {each.name}: {reason}.")
+    tables += [exponents_table(fits)] if fits else []
     title = spec.title or f"perfexp: {config.get('experiment') or 'sweep'}"
-    verdict = judge_sweep(list(evidence.cells.values()))
-    html = page(title, evidence, verdict, tables, pictures, left_out)
     folder = evidence.sweep.directory / "report"
-    files = _table_files(tables, spec.label or _label(config, folder.resolve().parent))
-    _write(folder, files | _figure_files(pictures) | {"index.html": html})
+    files = _files(tables, pictures, spec.label or _label(config, folder.resolve().parent))
+    _write(folder, files | {"index.html": page(title, evidence, tables, pictures, left_out)})
     return folder / "index.html"
 
 
@@ -89,67 +95,26 @@ def _chosen_rows(evidence: Evidence, wanted: TableSpec | FigureSpec) -> list[Row
     return rows
 
 
-def _tables(evidence: Evidence, spec: Spec, left_out: list[str]) -> list[ReportTable]:
-    tables, specs = [], spec.tables
-    for wanted in standard_tables(evidence.rows, evidence.observables) if specs is None else specs:
-        try:
-            tables.append(make_table(wanted, _chosen_rows(evidence, wanted)))
-        except NothingToShow as reason:
-            left_out.append(f"No table {wanted.name}: {reason}.")
-    return tables
-
-
-def _figures(
-    evidence: Evidence, specs: list[FigureSpec], left_out: list[str]
-) -> tuple[list[Picture], list[ReportTable]]:
-    """The figures, and the table of the exponents that they fitted, if any did."""
-    pictures: list[Picture] = []
-    fits: list[Fit] = []
-    with journal_style():
-        for wanted in specs:
-            try:
-                plot = PLOTTERS[wanted.kind](evidence, _chosen_rows(evidence, wanted), wanted)
-            except NothingToShow as reason:
-                left_out.append(f"No figure {wanted.name}: {reason}.")
-                continue
-            relabel(plot.figure, wanted.xlabel, wanted.ylabel)
-            caption = " ".join(f"{wanted.caption} {plot.caption}".split())
-            is_wide = plot.figure.get_figwidth() > WIDTH
-            pictures.append(Picture(wanted.name, caption, is_wide, *rendered(plot.figure)))
-            fits += plot.fits
-    return pictures, [exponents_table(fits)] if fits else []
-
-
-def _table_files(tables: list[ReportTable], label: str) -> dict[str, str | bytes]:
-    files: dict[str, str | bytes] = {}
+def _files(tables: list[ReportTable], pictures: list[Picture], label: str) -> dict[str, Any]:
+    files: dict[str, Any] = {}
     for table in tables:
         files[f"{table.name}.tex"] = latex(table, label)
         files[f"{table.name}.md"] = plain_text.markdown(table)
         files[f"{table.name}.csv"] = plain_text.comma_separated(table)
+    for name, caption, _, png, pdf in pictures:
+        entry = f"![{name}]({name}.png)\n\n**Figure.** {plain_text.markdown_text(caption)}\n"
+        files["figures.md"] = f"{files.get('figures.md', '')}\n{entry}".lstrip()
+        files |= {f"{name}.png": png, f"{name}.pdf": pdf}
     return files
 
 
-def _figure_files(pictures: list[Picture]) -> dict[str, str | bytes]:
-    files: dict[str, str | bytes] = {}
-    for picture in pictures:
-        files |= {f"{picture.name}.png": picture.png, f"{picture.name}.pdf": picture.pdf}
-    if pictures:
-        files["figures.md"] = "\n".join(
-            f"![{name}]({name}.png)\n\n**Figure.** {plain_text.markdown_text(caption)}\n"
-            for name, caption, *_ in pictures
-        )
-    return files
-
-
-def _write(folder: Path, files: dict[str, str | bytes]) -> None:
+def _write(folder: Path, files: dict[str, Any]) -> None:
     folder.mkdir(exist_ok=True)
     listing = folder / _LISTING
     earlier = listing.read_text("utf-8", "replace").split() if listing.is_file() else []
-    for name, content in (files | {_LISTING: "\n".join(files)}).items():
+    for name, data in (files | {_LISTING: "\n".join(files)}).items():
         with replacing(folder / name) as temporary:
-            temporary.write_bytes(
-                content.encode(errors="replace") if isinstance(content, str) else content
-            )
+            temporary.write_bytes(data.encode(errors="replace") if isinstance(data, str) else data)
     for path in folder.iterdir():
         if path.name in earlier and path.name not in files:
             path.unlink(missing_ok=True)

@@ -70,10 +70,8 @@ class Evidence:
             row["shape"] = json.loads(row["parameters"])
             row["shape"].pop("replicate", None)
             for name, given in row["shape"].items():
-                value = row[f"graph.{name}"] = (
-                    str(given) if isinstance(given, list | dict) else given
-                )
-                row.setdefault(name, value)
+                row[f"graph.{name}"] = str(given) if isinstance(given, list | dict) else given
+                row.setdefault(name, row[f"graph.{name}"])
         _tell_namesakes_apart(rows)
         return rows
 

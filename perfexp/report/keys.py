@@ -106,9 +106,8 @@ def key_text(key: str, row: Row) -> str:
     if key == "method":
         return method_label(row["method"], row["exact"])
     if value is None or value == "":
-        return {"sweeps": "own", "palettes": "full"}.get(
-            key, "not set" if key.startswith(OPTION) else "n/a"
-        )
+        absent = "not set" if key.startswith(OPTION) else "n/a"
+        return {"sweeps": "own", "palettes": "full"}.get(key, absent)
     if key in ("n", "m"):
         return f"{value:,}"
     if key in ("k_ratio", "drift_share"):

@@ -3,7 +3,6 @@
 import re
 import unicodedata
 from collections.abc import Iterator
-from itertools import groupby
 
 from perfexp.report.splitting import parts_that_fit
 from perfexp.report.tables import ReportTable
@@ -35,13 +34,8 @@ _SPELLINGS = {
     **{"ß": r"\ss{}", "ø": r"\o{}", "Ø": r"\O{}", "æ": r"\ae{}", "Æ": r"\AE{}"},
     **{"ł": r"\l{}", "Ł": r"\L{}", "œ": r"\oe{}", "Œ": r"\OE{}"},
 }
-_ACCENTS = dict(
-    zip(
-        "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327",
-        "`'^~=u.\"rHvc",
-        strict=True,
-    )
-)
+_COMBINING = "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327"
+_ACCENTS = dict(zip(_COMBINING, "`'^~=u.\"rHvc", strict=True))
 _RAISED = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
 _SPECIAL = re.compile(r"[⁻⁰¹²³⁴-⁹]+|([-',])(?=\1)|[^A-Za-z0-9 .,:;()/=+'?!@-]")
 
@@ -71,8 +65,8 @@ def _float(table: ReportTable, label: str | None) -> Iterator[str]:
     yield r"\smallskip\footnotesize\setlength{\tabcolsep}{4pt}"
     yield rf"\perfexpfit{{\begin{{tabular}}{{@{{}}{'l' * stubs}{'r' * len(headers)}@{{}}}}"
     yield r"\toprule"
-    if any(above for above, _ in headers):
-        yield from _spanning_headers(stubs, [above for above, _ in headers])
+    if table.spans:
+        yield from _spanning_headers(stubs, table.spans)
     yield _row([*table.stubs, *(below for _, below in headers)])
     yield r"\midrule"
     yield from map(_row, table.rows)
@@ -84,10 +78,9 @@ def _float(table: ReportTable, label: str | None) -> Iterator[str]:
     yield r"\end{table}"
 
 
-def _spanning_headers(stubs: int, texts: list[str]) -> Iterator[str]:
+def _spanning_headers(stubs: int, spans: list[tuple[str, int]]) -> Iterator[str]:
     entries, rules, first = [""] * stubs, "", stubs + 1
-    for text, alike in groupby(texts):
-        width = len(list(alike))
+    for text, width in spans:
         entries.append(rf"\multicolumn{{{width}}}{{c}}{{{latex_text(text)}}}")
         rules += rf"\cmidrule(l){{{first}-{first + width - 1}}}"
         first += width

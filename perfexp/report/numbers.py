@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Decimal
-from statistics import fmean, stdev
+from statistics import fmean, linear_regression, pvariance, stdev
 from typing import NamedTuple
 
 from perfexp.checks.intervals import student
@@ -64,14 +64,12 @@ def pooled(estimates: Sequence[Estimate], *, positive: bool = False) -> Estimate
 def power_law(xs: Sequence[float], ys: Sequence[float]) -> tuple[Estimate, float]:
     """The exponent and the factor of y = c·x^e, by least squares on the logarithms."""
     us, vs = [math.log(x) for x in xs], [math.log(y) for y in ys]
-    u, v = fmean(us), fmean(vs)
-    spread = sum((each - u) ** 2 for each in us)
-    slope = sum((a - u) * (b - v) for a, b in zip(us, vs, strict=True)) / spread
-    factor = math.exp(min(v - slope * u, 700))
+    slope, intercept = linear_regression(us, vs)
+    factor = math.exp(min(intercept, 700))
     if (dof := len(us) - 2) == 0:
         return Estimate(slope), factor
-    misfit = sum((b - v - slope * (a - u)) ** 2 for a, b in zip(us, vs, strict=True))
-    half = student(dof) * math.sqrt(misfit / dof / spread)
+    misfit = sum((b - intercept - slope * a) ** 2 for a, b in zip(us, vs, strict=True))
+    half = student(dof) * math.sqrt(misfit / dof / len(us) / pvariance(us))
     return Estimate(slope, slope - half, slope + half), factor
 
 

@@ -3,7 +3,7 @@
 import base64
 import shlex
 from importlib.resources import files
-from itertools import groupby
+from itertools import islice
 from typing import NamedTuple
 
 import jinja2
@@ -11,11 +11,9 @@ import jinja2
 from perfexp.harness.user_code import is_users
 from perfexp.report.evidence import Evidence
 from perfexp.report.tables import ReportTable
-from perfexp.report.verdict import Verdict, cell_name
+from perfexp.report.verdict import cell_name, judge_sweep
 
-_MOST_ROWS = 120
-_MOST_STOPPED = 40
-_MOST_COMMANDS = 20
+_MOST_ROWS, _MOST_STOPPED, _MOST_COMMANDS = 120, 40, 20
 _LONGEST_REASON = 600
 
 
@@ -30,7 +28,6 @@ class Picture(NamedTuple):
 def page(
     title: str,
     evidence: Evidence,
-    verdict: Verdict,
     tables: list[ReportTable],
     pictures: list[Picture],
     left_out: list[str],
@@ -40,27 +37,23 @@ def page(
     )
     environment.filters["base64"] = lambda data: base64.b64encode(data).decode()
     template = environment.from_string((files(__package__) / "page.html").read_text("utf-8"))
-    manifest = evidence.manifest
-    commands = dict.fromkeys(shlex.join(entry["command"]) for entry in manifest.get("history", []))
-    stopped = [cell for cell in evidence.cells.values() if cell["status"] != "done"]
+    history, cells = evidence.manifest.get("history", []), list(evidence.cells.values())
+    commands = dict.fromkeys(shlex.join(entry["command"]) for entry in history)
+    stopped = [cell for cell in cells if cell["status"] != "done"]
     stopped.sort(key=lambda cell: ("failed", "partial", "skipped").index(cell["status"]))
+    reasons = ((cell_name(c), c["status"], c["reason"][:_LONGEST_REASON]) for c in stopped)
     return template.render(
         title=title,
-        description=(manifest.get("config") or {}).get("description"),
-        verdict=verdict,
-        tables=[(table, _spans(table)) for table in tables],
+        description=(evidence.manifest.get("config") or {}).get("description"),
+        verdict=judge_sweep(cells),
+        tables=tables,
         most_rows=_MOST_ROWS,
         pictures=pictures,
         left_out=left_out,
-        stopped=[
-            (cell_name(cell), cell["status"], cell["reason"][:_LONGEST_REASON])
-            for cell in stopped[:_MOST_STOPPED]
-        ],
+        stopped=list(islice(reasons, _MOST_STOPPED)),
         stopped_count=len(stopped),
         anywhere=_commands_for_anywhere(evidence),
-        sources=[*filter(None, (entry.get("sources") for entry in manifest.get("history", [])))][
-            -1:
-        ],
+        sources=[entry["sources"] for entry in history if entry.get("sources")][-1:],
         commands=list(commands)[-_MOST_COMMANDS:],
         command_count=len(commands),
         facts=_provenance(evidence),
@@ -75,11 +68,6 @@ def _commands_for_anywhere(evidence: Evidence) -> list[str]:
         shlex.join(["perfexp", "reproduce", name, "--all", *flag]),
         shlex.join(["perfexp", "run", f"experiment={name}/", f"out={name}-again", *flag]),
     ]
-
-
-def _spans(table: ReportTable) -> list[tuple[str, int]]:
-    headers = groupby(above for above, _ in table.columns if above)
-    return [(text, len(list(alike))) for text, alike in headers]
 
 
 def _provenance(evidence: Evidence) -> dict[str, str]:

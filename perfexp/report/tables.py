@@ -1,12 +1,13 @@
 """From rows to a table of text, in which no entry is blank."""
 
 from dataclasses import dataclass
+from itertools import groupby
 from typing import Any
 
 from perfexp.checks.registry import TESTS
 from perfexp.checks.verdicts import FAIL, LEFT_OUT, TOO_FEW
 from perfexp.report import measures, numbers
-from perfexp.report.evidence import Row, distinct_cells
+from perfexp.report.evidence import Evidence, Row, distinct_cells
 from perfexp.report.keys import (
     KEYS,
     group,
@@ -23,7 +24,6 @@ from perfexp.report.spec import TableSpec
 _MOST_COLUMN_GROUPS = 40  # past this, a table's columns become rows
 
 _PARTIAL, _INEXACT, _SOME_SKIPPED, _ONE_RUN, _ABSENT = "†", "‡", "§", "¶", "—"
-_TWO_POINTS = _ONE_RUN
 _MARKS = {
     _PARTIAL: "† Partial: the runs that finish first are a biased sample.",
     _INEXACT: "‡ The method is not exact, or not known to be.",
@@ -59,8 +59,15 @@ class ReportTable:
             return [(self.measures[0], each) for each in self.compared]
         return [(each, header) for each in self.compared for header in self.measures]
 
+    @property
+    def spans(self) -> list[tuple[str, int]]:
+        """Those upper headers, each with its number of columns."""
+        headers = groupby(above for above, _ in self.columns if above)
+        return [(text, len(list(alike))) for text, alike in headers]
 
-def standard_tables(rows: list[Row], observables: list[str]) -> list[TableSpec]:
+
+def standard_tables(evidence: Evidence) -> list[TableSpec]:
+    rows, observables = evidence.rows, evidence.observables
     keys = ["graph", "n", "delta", "k"]
     keys += ["palettes"] * any(row.get("palettes") for row in rows) + ["method"]
     keys += option_keys(rows)
@@ -110,15 +117,13 @@ def make_table(spec: TableSpec, rows: list[Row]) -> ReportTable:
 def exponents_table(fits: list[Fit]) -> ReportTable:
     rows, records = [], []
     for fit in fits:
-        marks = _TWO_POINTS * (fit.exponent.low is None)
-        exponent = numbers.with_margin(fit.exponent) + marks
+        exponent = numbers.with_margin(fit.exponent) + _ONE_RUN * (fit.exponent.low is None)
         rows.append([measure(fit.y).header, KEYS[fit.x], fit.series, str(fit.points), exponent])
         parts = numbers.digits(fit.exponent)
         record = {"measure": fit.y, "against": fit.x, "series": fit.series, "points": fit.points}
         records.append(record | dict(zip(("exponent", "low", "high"), parts, strict=True)))
     notes = ["Least squares on logarithms, with 95% intervals from the scatter about the line."]
-    if any(fit.exponent.low is None for fit in fits):
-        notes.append(f"{_TWO_POINTS} Two points, so no interval.")
+    notes += [f"{_ONE_RUN} Two points, so no interval."] * any(_ONE_RUN in row[-1] for row in rows)
     stubs, headers = ["Measure", "Against", "Series"], ["Points", "Exponent"]
     return ReportTable("exponents", "Fitted exponents.", stubs, headers, rows, notes, records)
 

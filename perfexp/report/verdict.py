@@ -52,9 +52,8 @@ def judge_sweep(cells: list[Row]) -> Verdict:
 
 
 def cell_name(cell: Row) -> str:
-    keys = ["graph", "k", "method", *option_keys([cell])] + ["sweeps"] * (
-        cell["sweeps"] is not None
-    )
+    keys = ["graph", "k", "method", *option_keys([cell])]
+    keys += ["sweeps"] * (cell["sweeps"] is not None)
     keys += [key for key in ("palettes", "replicate", "seed") if cell.get(key)]
     return ", ".join(named_value(key, cell) for key in keys)
 
@@ -65,9 +64,8 @@ def _p(value: float) -> str:
 
 
 def _checks(cells: list[Row], verdict: str) -> list[tuple[Row, Row]]:
-    return [
-        (c, check) for c in cells for check in c["checks"].values() if check["verdict"] == verdict
-    ]
+    pairs = ((cell, check) for cell in cells for check in cell["checks"].values())
+    return [(cell, check) for cell, check in pairs if check["verdict"] == verdict]
 
 
 def _coverage(cells: list[Row], judged: list[Row]) -> list[str]:
@@ -77,9 +75,8 @@ def _coverage(cells: list[Row], judged: list[Row]) -> list[str]:
     lines = [f"Cells: {parts}. Runs: {runs:,}{f' of {wanted:,}' * (runs < wanted)}."]
     done = [cell for cell in judged if cell["status"] == "done"]
     if untested := sum(cell["verdict"] not in (PASS, FAIL) for cell in done):
-        lines.append(
-            f"No evidence, too few samples or nothing to test in {counted(untested, 'cell')}."
-        )
+        where = counted(untested, "cell")
+        lines.append(f"No evidence, too few samples or nothing to test in {where}.")
     if starved := Counter(check["test"] for _, check in _checks(done, TOO_FEW)):
         tests = ", ".join(f"{test} in {counted(count, 'cell')}" for test, count in starved.items())
         lines.append(f"Not tested, for want of samples that it can use: {tests}.")
@@ -92,10 +89,8 @@ def _inexact(cells: list[Row]) -> list[str]:
         verdicts = Counter(cell["verdict"] for cell in own)
         tested = counted(verdicts[PASS] + verdicts[FAIL], "tested cell")
         found = f"a fault was found in {verdicts[FAIL]:,} of {tested}"
-        if not is_judged(own[0]):
-            lines.append(f"{method} is not exact: {found}.")
-        else:
-            lines.append(f"{method} is not known to be exact, and no test can prove it: {found}.")
+        doubt = "known to be exact, and no test can prove it" if is_judged(own[0]) else "exact"
+        lines.append(f"{method} is not {doubt}: {found}.")
     return lines
 
 

@@ -67,7 +67,7 @@ def plan(config: Config) -> list[Point]:
     if config.write_report and config.resolved["report"] is not None:
         from perfexp.report.spec import read_spec
 
-        read_spec(config.resolved["report"], observed=bool(config.observe))
+        read_spec(config.resolved["report"], None if config.observe else ())
     return plan_points(config.grids, config.additions, config.observe)
 
 

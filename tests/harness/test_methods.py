@@ -13,7 +13,7 @@ import perfexp
 from perfexp.graphs.convert import as_graph
 from perfexp.harness.storage import names
 from perfexp.report.evidence import Evidence
-from perfexp.report.figures import phase
+from tests.report.test_figures import plotted
 
 MINE = """\
 import perfexp
@@ -88,7 +88,7 @@ def test_options_refusals_least_k_and_updates_reach_the_report(sweep, verb):
     assert "mine:chain (not known to be exact), cycle" in Path("o/report/exponents.csv").read_text()
     assert Path("o/report/figures.md").read_text().count("![") == 4
     evidence = Evidence(Path("o"))
-    axes = phase.plot(evidence, evidence.rows, None).figure.axes
+    axes = plotted(evidence, evidence.rows, "phase_diagram").figure.axes
     titles = [" ".join(each.get_title().split()) for each in axes if each.get_title()]
     assert titles == ["jss", *(f"mine:chain (not known to be exact), steps = {n}" for n in (4, 8))]
     assert "Redid 480 runs" in verb("reproduce", "o", "--all", "--import-code").out

@@ -63,7 +63,10 @@ def test_a_sweep_says_where_the_distance_was_last_seen(sweep):
     relabel(plot.figure, "", "Chance")
     (axes,) = plot.figure.axes
     assert (axes.get_ylim()[1], axes.get_ylabel()) == (1, "Chance, log scale")
-    assert axes.get_xlabel() == "Sweeps" and "Left out: 1 cell with no value of" in plot.caption
+    assert (
+        axes.get_xlabel() == "Sweeps"
+        and "1 finished cell, and with them all of jss" in plot.caption
+    )
 
 
 def test_one_coloring_under_many_names_gets_no_pass_in_a_sweep(sweep):

@@ -1,4 +1,5 @@
 import math
+import re
 from itertools import combinations
 from types import SimpleNamespace
 
@@ -9,17 +10,17 @@ from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.markers import CARETDOWN
 
-from perfexp.report.figures import PLOTTERS, lists
+from perfexp.report.figures import lists, make_figure
 from perfexp.report.figures.looks import method_look, series_looks
 from perfexp.report.figures.style import NothingToShow, journal_style
 from perfexp.report.numbers import Estimate
-from perfexp.report.spec import FigureSpec
+from perfexp.report.spec import STANDARD_FIGURES, FigureSpec
 from perfexp.sampling.methods import METHODS
 
 
 def plotted(evidence, rows, kind, **keys):
     with journal_style():
-        return PLOTTERS[kind](evidence, rows, FigureSpec("name", kind, **keys))
+        return make_figure(evidence, rows, FigureSpec("name", kind, **keys))
 
 
 def legend_of(plot):
@@ -163,13 +164,15 @@ def test_a_power_law_is_fitted_and_the_caption_counts_the_cells_without_a_value(
     plot = plotted(evidence, rows, "power_law", x="n", y="mass")
     assert plot.fits[0].exponent.value == pytest.approx(1.5)
     assert (plot.figure.axes[0].get_xscale(), plot.figure.axes[0].get_yscale()) == ("log", "log")
-    assert "Left out: 1 cell with no value of mass." in plot.caption
+    assert "with n and mass. Left out: 1 finished cell." in plot.caption
     with pytest.raises(NothingToShow, match="two points"):
         plotted(evidence, rows[:1], "power_law", x="n", y="mass")
 
 
-def test_an_axis_of_p_values_ends_at_1(evidence, row):
-    values = [{"k": k, "checks": {"whole": {"p_value": p}}} for k, p in [(9, 1e-300), (10, 0.5)]]
+@pytest.mark.parametrize("least", [1e-300, 0.2])
+def test_an_axis_of_p_values_ends_at_1(evidence, row, least):
+    assert plotted(evidence, evidence.rows, "p_values").figure.axes[1].get_xlim()[1] == math.log(1)
+    values = [{"k": k, "checks": {"whole": {"p_value": p}}} for k, p in [(9, least), (10, 1)]]
     plot = plotted(evidence, variants(row, *values), "curve", x="k", y="p_whole")
     assert plot.figure.axes[0].get_ylim()[1] == 1
 
@@ -179,3 +182,13 @@ def test_reach_marks_each_cell_at_its_n_and_k(evidence, row):
     axes = plotted(evidence, rows, "reach").figure.axes[0]
     assert axes.collections[0].get_offsets().tolist() == [[10, 9]]
     assert [[100, 9]] in [line.get_xydata().tolist() for line in axes.lines]
+
+
+@pytest.mark.parametrize("kind", [*STANDARD_FIGURES[:-1], "reach"])
+def test_every_caption_counts_the_cells_that_its_figure_leaves_out(evidence, row, kind):
+    unbuilt = {"method": "flip", "status": "failed", "k_ratio": None, "runs": 0}
+    plot = plotted(evidence, evidence.rows + variants(row, unbuilt), kind)
+    counts = re.findall(r"(\d+) \w+ cell", plot.caption.partition("Left out: ")[2])
+    shown = {each["cell"] for series in plot.shown for each in series.rows}
+    assert sum(map(int, counts)) + len(shown) == len(evidence.cells) + 1
+    assert "1 failed cell, and with them all of" in plot.caption and "flip." in plot.caption

@@ -1,35 +1,15 @@
-"""The figures by kind. Each is plotted from the evidence, the chosen rows and its spec."""
+"""The figures. Each kind has a module with `plot(evidence, rows, spec)`, which spec.py names."""
 
-from collections.abc import Callable
+from importlib import import_module
 
 from perfexp.report.evidence import Evidence, Row
-from perfexp.report.figures import (
-    blocks,
-    correlations,
-    curve,
-    frequencies,
-    lists,
-    p_values,
-    phase,
-    scaling,
-    threshold,
-)
-from perfexp.report.figures.style import Plot
-from perfexp.report.spec import FigureSpec
+from perfexp.report.figures import series, style
+from perfexp.report.spec import FIGURE_KINDS, FigureSpec
 
-PLOTTERS: dict[str, Callable[[Evidence, list[Row], FigureSpec], Plot]] = {
-    "time_vs_n": scaling.plot,
-    "time_vs_delta": scaling.plot,
-    "updates_vs_n": scaling.plot,
-    "updates_vs_delta": scaling.plot,
-    "blocks": blocks.plot,
-    "phase_diagram": phase.plot,
-    "reach": phase.plot,
-    "threshold": threshold.plot,
-    "list_sizes": lists.plot,
-    "frequencies": frequencies.plot,
-    "p_values": p_values.plot,
-    "correlations": correlations.plot,
-    "curve": curve.plot,
-    "power_law": curve.plot,
-}
+
+def make_figure(evidence: Evidence, rows: list[Row], spec: FigureSpec) -> series.Plot:
+    """With its whole caption, which ends with what it leaves out of these rows."""
+    plot = import_module(f"{__name__}.{FIGURE_KINDS[spec.kind]}").plot(evidence, rows, spec)
+    style.relabel(plot.figure, spec.xlabel, spec.ylabel)
+    caption = f"{spec.caption} {plot.caption} {series.scope(plot, rows)}"
+    return plot._replace(caption=" ".join(caption.split()))

@@ -4,14 +4,13 @@ from collections import Counter
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 from scipy import special
 
 from perfexp.checks.intervals import TAIL
 from perfexp.report.evidence import Evidence, Row, distinct_cells, is_judged
 from perfexp.report.figures import series, style
-from perfexp.report.figures.looks import Look, series_looks
+from perfexp.report.figures.looks import Look
 from perfexp.report.numbers import Estimate, with_bounds
 from perfexp.report.spec import FigureSpec
 
@@ -20,21 +19,16 @@ _MOST_POINTS = 20
 _MOST_MEAN = 6  # a far longer tail would squeeze the others against the axis
 
 
-def plot(evidence: Evidence, rows: list[Row], spec: FigureSpec) -> style.Plot:
-    candidates = [
-        row for row in distinct_cells(rows) if row["status"] == "done" and "blocks" in row
-    ]
-    if not candidates:
+def plot(evidence: Evidence, rows: list[Row], spec: FigureSpec) -> series.Plot:
+    done = [row for row in distinct_cells(rows) if row["status"] == "done" and "blocks" in row]
+    if not done:
         raise style.NothingToShow("no cell of a method with blocks is finished")
-    cells = _spread(candidates)
-    counts = _histograms(evidence, [cell["cell"] for cell in cells])
-    alone = [[cell] for cell in cells]
-    names, figure = series.name_series(alone), style.new_figure(2.2)
-    axes, entries = figure.subplots(), []
-    for cell, label, look in zip(cells, names.labels, series_looks(evidence, alone), strict=True):
-        _plot_cell(axes, cell, counts[cell["cell"]], look)
-        mean = f"mean {with_bounds(cell['blocks'])}".replace(" ", "\xa0")
-        entries.append((Line2D([], [], **look), f"{label}: {mean}"))
+    chosen = series.choose(evidence, [[cell] for cell in _spread(done)])
+    cells, figure = [each.rows[0] for each in chosen], style.new_figure(2.2)
+    axes, entries, counts = figure.subplots(), [], _histograms(evidence, cells)
+    for cell, each in zip(cells, chosen, strict=True):
+        _plot_cell(axes, cell, counts[cell["cell"]], each.look)
+        entries.append(each.entry(": mean\xa0" + with_bounds(cell["blocks"]).replace(" ", "\xa0")))
     last = max(*(max(each) + 1 for each in counts.values()), 4)
     if all(cell["guaranteed"] for cell in cells):  # or the others would seem to break it
         lengths = np.linspace(1, min(last, 64))
@@ -49,8 +43,8 @@ def plot(evidence: Evidence, rows: list[Row], spec: FigureSpec) -> style.Plot:
         "Blocks per run (markers, with 95% intervals) against the geometric law of the same mean "
         "(lines). An arrow is the upper limit where no run was as long. "
     )
-    scope = series.scope(names, len(cells), len(candidates), "cells, spread by their mean", rows)
-    return style.Plot(figure, caption + scope)
+    rule = f"up to {_MOST_CELLS} cells with blocks, whose means lie far apart"
+    return series.Plot(figure, caption, chosen, rule)
 
 
 def _spread(cells: list[Row]) -> list[Row]:
@@ -63,9 +57,9 @@ def _spread(cells: list[Row]) -> list[Row]:
     return [ordered[i] for i in sorted({int(np.abs(means - at).argmin()) for at in targets})]
 
 
-def _histograms(evidence: Evidence, cells: list[str]) -> dict[str, Counter[int]]:
-    counts: dict[str, Counter[int]] = {cell: Counter() for cell in cells}
-    for piece in evidence.sweep.scan("runs", ["cell", "blocks"], cells=cells):
+def _histograms(evidence: Evidence, cells: list[Row]) -> dict[str, Counter[int]]:
+    counts: dict[str, Counter[int]] = {cell["cell"]: Counter() for cell in cells}
+    for piece in evidence.sweep.scan("runs", ["cell", "blocks"], cells=counts):
         for (cell, blocks), count in piece.value_counts().items():
             counts[cell][int(blocks)] += int(count)
     return counts
@@ -84,7 +78,7 @@ def _plot_cell(axes: Axes, cell: Row, counts: Counter[int], look: Look) -> None:
     if longest > 1:
         lengths = np.array([1, longest + 1])
         law = (1 - cell["coalescence"].value) ** (lengths - 1)
-        axes.plot(lengths, law, **series.line_alone(look))
+        axes.plot(lengths, law, **look | {"marker": ""})
 
 
 def _share(count: int, runs: int) -> Estimate:

@@ -12,14 +12,13 @@ from perfexp.report.numbers import Estimate
 from perfexp.report.spec import FigureSpec
 
 
-def plot(evidence: Evidence, rows: list[Row], spec: FigureSpec) -> style.Plot:
+def plot(evidence: Evidence, rows: list[Row], spec: FigureSpec) -> series.Plot:
     done = [row for row in rows if row["status"] == "done" and row["k"] > 1]
     if not (done := [row for row in done if "equal_at_1" in row["observed"]]):
         raise style.NothingToShow("no finished cell has observe=equal_by_distance")
     keys = ["graph", "k", *missing_keys(done, ["graph", "k"])]
     candidates = [distinct_cells(alike) for alike in group(done, keys).values()]
-    chosen, scope = series.choose(evidence, candidates, rows)
-    figure = style.new_figure(2.4)
+    chosen, figure = series.choose(evidence, candidates), style.new_figure(2.4)
     axes, shown = figure.subplots(), []
     for cells, _, look in chosen:
         sizes = list(takewhile(lambda size: (size.low or 0) > 0, _sizes(cells)))
@@ -30,13 +29,13 @@ def plot(evidence: Evidence, rows: list[Row], spec: FigureSpec) -> style.Plot:
     axes.set(xlabel="Distance d in the graph", ylabel="|Correlation|")
     axes.xaxis.set_major_locator(MaxNLocator(8, integer=True, min_n_ticks=1))
     style.log_scale(axes, "y")
-    style.legend_below(figure, series.legend_entries(chosen))
+    style.legend_below(figure, [each.entry() for each in chosen])
     caption = (
         "The correlation (kP − 1)/(k − 1), where P is the chance that two vertices at distance d "
         "have one color, without its sign and with 95% intervals. A line ends before the first "
         f"distance whose interval holds 0. {series.arrowheads(shown)}"
     )
-    return style.Plot(figure, caption + scope)
+    return series.Plot(figure, caption, chosen, f"up to {series.MOST} series with that observable")
 
 
 def _sizes(cells: list[Row]) -> list[Estimate]:

@@ -11,7 +11,7 @@ from perfexp.checks.intervals import TAIL
 from perfexp.output.wording import counted
 from perfexp.report.evidence import Evidence, Row, distinct_cells, is_judged
 from perfexp.report.figures import series, style
-from perfexp.report.figures.looks import Look, method_look
+from perfexp.report.figures.looks import Look
 from perfexp.report.keys import group
 from perfexp.report.spec import FigureSpec
 
@@ -21,21 +21,19 @@ _LEAST_EXPECTED = 5
 _INNER, _OUTER = "#C8C8C8", "#ECECEC"
 
 
-def plot(evidence: Evidence, rows: list[Row], spec: FigureSpec) -> style.Plot:
+def plot(evidence: Evidence, rows: list[Row], spec: FigureSpec) -> series.Plot:
     candidates = [row for row in distinct_cells(rows) if row["status"] == "done" and row["n"]]
     candidates = [row for row in candidates if not row.get("palettes")]  # colors must be alike
     best = [max(alike, key=_interest) for alike in group(candidates, ["method"]).values()]
-    cells = sorted(best, key=lambda cell: (not _is_uneven(cell), not is_judged(cell)))[
-        :_MOST_PANELS
-    ]
-    counts = _counts(evidence, [cell["cell"] for cell in cells])
-    if not (cells := [cell for cell in cells if cell["cell"] in counts]):
+    best.sort(key=lambda cell: (not _is_uneven(cell), not is_judged(cell)))
+    counts = _counts(evidence, [cell["cell"] for cell in best[:_MOST_PANELS]])
+    if not counts:
         raise style.NothingToShow("no cell with full palettes is finished")
-    names = series.name_series([[cell] for cell in cells])
-    figure = style.new_figure(0.7 + 1.15 * len(cells))
-    panels = figure.subplots(len(cells), squeeze=False)[:, 0]
-    for axes, cell, label in zip(panels, cells, names.labels, strict=True):
-        _plot_cell(axes, cell, counts[cell["cell"]], method_look(evidence, cell))
+    chosen = series.choose(evidence, [[cell] for cell in best if cell["cell"] in counts])
+    figure = style.new_figure(0.7 + 1.15 * len(chosen))
+    panels = figure.subplots(len(chosen), squeeze=False)[:, 0]
+    for axes, ((cell,), label, look) in zip(panels, chosen, strict=True):
+        _plot_cell(axes, cell, counts[cell["cell"]], look)
         axes.set_title(style.fitted(f"{label}, {counted(cell['runs'], 'run')}", 46))
     panels[-1].set_xlabel("Color")
     figure.supylabel("Frequency over expected")
@@ -46,9 +44,8 @@ def plot(evidence: Evidence, rows: list[Row], spec: FigureSpec) -> style.Plot:
         "and all of a panel's dots in the outer one, with probability at least 95%. Where colors "
         "are many or runs few, a dot stands for a range of colors. "
     )
-    return style.Plot(
-        figure, caption + series.scope(names, len(cells), len(candidates), "cells", rows)
-    )
+    rule = f"up to {_MOST_PANELS} methods, each by one cell with full palettes, uneven ones first"
+    return series.Plot(figure, caption, chosen, rule)
 
 
 def _is_uneven(cell: Row) -> bool:

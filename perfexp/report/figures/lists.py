@@ -24,25 +24,18 @@ _LABELS = ("1 color", "2", "3", "more")
 _COALESCED: dict[str, Any] = {"color": style.BLACK, "linestyle": "--", "linewidth": 0.8}
 
 
-def plot(evidence: Evidence, rows: list[Row], spec: FigureSpec) -> style.Plot:
-    traced = {
-        key for piece in evidence.sweep.scan("traces", ["cell"]) for key in piece["cell"].unique()
-    }
+def plot(evidence: Evidence, rows: list[Row], spec: FigureSpec) -> series.Plot:
+    traced = {key for piece in evidence.sweep.scan("traces", ["cell"]) for key in set(piece.cell)}
     candidates = [row for row in distinct_cells(rows) if row["cell"] in traced and row["n"]]
-    candidates = [cell for cell in candidates if cell["exact"]] or candidates
-    cells = [min(alike, key=_ease) for alike in group(candidates, ["method"]).values()]
-    keys = [cell["cell"] for cell in cells[:_MOST_PANELS]]
-    pieces = list(evidence.sweep.scan("traces", cells=keys)) if keys else []
-    if not pieces:
+    if not (candidates := [cell for cell in candidates if cell["exact"]] or candidates):
         raise style.NothingToShow("no cell of a method with lists has its first runs")
+    hardest = [[min(alike, key=_ease)] for alike in group(candidates, ["method"]).values()]
+    chosen = series.choose(evidence, hardest, _MOST_PANELS)
+    pieces = evidence.sweep.scan("traces", cells=[each.rows[0]["cell"] for each in chosen])
     traces = dict(list(pd.concat(pieces).sort_values("step").groupby("cell")))
-    cells = [cell for cell in cells if cell["cell"] in traces]
-    names, figure = (
-        series.name_series([[c] for c in cells]),
-        style.new_figure(1.3 * len(cells) + 0.2),
-    )
-    panels = figure.subplots(len(cells), 2, sharey=True, squeeze=False, width_ratios=(2, 5))
-    for (bars, area), cell, label in zip(panels, cells, names.labels, strict=True):
+    figure = style.new_figure(1.3 * len(chosen) + 0.2)
+    panels = figure.subplots(len(chosen), 2, sharey=True, squeeze=False, width_ratios=(2, 5))
+    for (bars, area), ((cell,), label, _) in zip(panels, chosen, strict=True):
         _plot_block(bars, area, traces[cell["cell"]], cell["n"])
         bars.set_title(style.fitted(label, 48))
     figure.supylabel("Share of the vertices")
@@ -54,8 +47,8 @@ def plot(evidence: Evidence, rows: list[Row], spec: FigureSpec) -> style.Plot:
         "through the drift, up to a little after every list had one color. A vertex that marginal "
         "sums out counts as more until all its neighbors have one. "
     )
-    scope = series.scope(names, len(cells), len(candidates), "cells, each method's hardest", [])
-    return style.Plot(figure, caption + scope)
+    rule = f"up to {_MOST_PANELS} methods with lists, each by its hardest cell"
+    return series.Plot(figure, caption, chosen, rule)
 
 
 def _ease(cell: Row) -> tuple[bool, float, int]:

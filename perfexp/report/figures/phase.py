@@ -13,7 +13,7 @@ from matplotlib.ticker import MaxNLocator
 from perfexp.report import measures
 from perfexp.report.evidence import Evidence, Row, distinct_cells, is_judged
 from perfexp.report.figures import series, style
-from perfexp.report.figures.looks import Look, method_look
+from perfexp.report.figures.looks import Look
 from perfexp.report.keys import KEYS, Groups, group, named_value, option_keys
 from perfexp.report.spec import FigureSpec
 
@@ -28,25 +28,25 @@ _MARKS: dict[str, Look] = {
 }
 
 
-def plot(evidence: Evidence, rows: list[Row], spec: FigureSpec) -> style.Plot:
+def plot(evidence: Evidence, rows: list[Row], spec: FigureSpec) -> series.Plot:
     x, y = ("n", "k") if spec.kind == "reach" else ("delta", "k_ratio")
     cells = [row for row in distinct_cells(rows) if row["k_ratio"]]
     if not cells:
         raise style.NothingToShow("no cell has a known k and Δ > 0")
     methods = list(group(cells, ["method", *option_keys(cells)]).values())
-    panels = [each for each in methods if is_judged(each[0])] or methods
-    panels = series.in_turns(panels, _MOST_PANELS)
-    cells = [cell for panel in panels for cell in panel]
+    judged = [each for each in methods if is_judged(each[0])]
+    panels = series.choose(evidence, judged or methods, _MOST_PANELS)
+    cells = [cell for panel in panels for cell in panel.rows]
     figure = style.new_figure(1 + (1.9 if len(panels) == 1 else 1.45) * len(panels))
     all_axes = figure.subplots(len(panels), sharex=True, sharey=True, squeeze=False)[:, 0]
-    spots = [group(panel, [x, y]) for panel in panels]
+    spots = [group(panel.rows, [x, y]) for panel in panels]
     costs = [cost for groups in spots for cost in _costs(groups).values() if cost]
     shades = ScalarMappable(LogNorm(min(costs or [1]) / 1.1, max(costs or [1]) * 1.1), "viridis")
     xs, ys = ([cell[key] for cell in cells] for key in (x, y))
     seen: set[str] = set()
     for axes, panel, groups in zip(all_axes, panels, spots, strict=True):
-        seen |= _plot_panel(axes, groups, method_look(evidence, panel[0]), shades)
-        axes.set(title=style.fitted(_title(panel[0]), 40), ylabel=KEYS[y])
+        seen |= _plot_panel(axes, groups, panel.look, shades)
+        axes.set(title=style.fitted(_title(panel.rows[0]), 40), ylabel=KEYS[y])
         if y == "k":
             axes.set_ylim(min(ys) - 0.7, max(ys) + 0.7)
             axes.yaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
@@ -71,10 +71,8 @@ def plot(evidence: Evidence, rows: list[Row], spec: FigureSpec) -> style.Plot:
     caption += style.LANDMARKS_CAPTION * (y == "k_ratio")
     if any(0 in _costs(groups).values() for groups in spots):
         caption += "A marker is empty where the method reports no updates. "
-    if left_out := [_title(each[0]) for each in methods if not any(each is p for p in panels)]:
-        named = left_out[:_MOST_PANELS] + ["and more"] * (len(left_out) > _MOST_PANELS)
-        caption += f"Left out: {'; '.join(named)}."
-    return style.Plot(figure, caption)
+    rule = f"up to {_MOST_PANELS} panels, of methods that may be exact if there are such"
+    return series.Plot(figure, caption, panels, rule)
 
 
 def _title(cell: Row) -> str:

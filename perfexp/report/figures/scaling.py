@@ -6,14 +6,13 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
 
 from perfexp.graphs.families import FAMILIES
 from perfexp.report import bounds, measures
 from perfexp.report.evidence import Evidence, Row, distinct_cells
 from perfexp.report.figures import series, style
 from perfexp.report.keys import KEYS, group, settings
-from perfexp.report.numbers import Estimate, Fit, power_law, with_margin
+from perfexp.report.numbers import Estimate, power_law
 from perfexp.report.spec import FigureSpec
 
 _MOST_SERIES = 6
@@ -21,34 +20,26 @@ _MOST_SERIES = 6
 # The parameters of a family that may change along a series.
 _SETTING_BOTH = {"name", "order", "left", "right"}
 _SETTING = {
-    "n": _SETTING_BOTH | {"n", "side", "depth"},
+    "n": _SETTING_BOTH | {"n", "side", "length", "depth"},
     "delta": _SETTING_BOTH | {"delta", "mean_degree", "m", "p", "radius", "dimension"},
 }
 
 
-def plot(evidence: Evidence, rows: list[Row], spec: FigureSpec) -> style.Plot:
+def plot(evidence: Evidence, rows: list[Row], spec: FigureSpec) -> series.Plot:
     y, _, x = spec.kind.partition("_vs_")
-    candidates = _series(rows, x, y)
-    if not candidates:
+    if not (candidates := _series(rows, x, y)):
         raise style.NothingToShow(f"no finished cells differ in {KEYS[x]} alone")
-    found, scope = series.choose(evidence, candidates, rows, _MOST_SERIES)
+    found, figure = series.choose(evidence, candidates, _MOST_SERIES), style.new_figure(2.2)
     chosen, power = [each.rows for each in found], measures.unit_power(y, rows) * (y == "time")
-    figure = style.new_figure(2.2)
-    axes, entries, fits, shown = figure.subplots(), [], [], []
-    for cells, label, look in found:
-        xs, estimates = _points(cells, x, y, 10.0**-power)
-        exponent, factor = power_law(xs, [each.value for each in estimates])
-        series.plot_estimates(axes, xs, estimates, look | {"linestyle": "none"}, is_log=True)
-        shown += estimates
-        ends = [xs[0], xs[-1]]
-        axes.plot(ends, [factor * end**exponent.value for end in ends], **series.line_alone(look))
-        entries.append((Line2D([], [], **look), f"{label}: slope\xa0{with_margin(exponent)}"))
-        fits.append(Fit(y, x, series.name_series([cells]).common, len(xs), exponent))
+    axes, points = figure.subplots(), [_points(cells, x, y, 10.0**-power) for cells in chosen]
+    drawn = (series.plot_fit(axes, s, *each, x, y) for s, each in zip(found, points, strict=True))
+    entries, fits = zip(*drawn, strict=True)
+    shown = [estimate for _, estimates in points for estimate in estimates]
     bound_entries, bound_caption = _plot_bound(axes, chosen, x, y, 10.0**-power)
     axes.set(xlabel=style.AXIS_NAMES[x], ylabel=measures.header(y, power))
     style.log_scale(axes, "x", [cell[x] for cells in chosen for cell in cells])
     style.log_scale(axes, "y")
-    style.legend_below(figure, entries + bound_entries)
+    style.legend_below(figure, [*entries, *bound_entries])
     caption = (
         f"{measures.MEASURES[y].header} against {KEYS[x]}, with 95% intervals and fitted power "
         f"laws; a slope through two points has no interval. Each point is one graph, or the mean "
@@ -56,7 +47,8 @@ def plot(evidence: Evidence, rows: list[Row], spec: FigureSpec) -> style.Plot:
     )
     if any(cells[0]["family"] not in FAMILIES.keys() - {"networkx"} for cells in chosen):
         caption += f"These graphs may differ in more than {KEYS[x]}, and a slope includes that. "
-    return style.Plot(figure, caption + scope, fits)
+    rule = f"the longest series that differ in {KEYS[x]} alone, up to {_MOST_SERIES}"
+    return series.Plot(figure, caption, found, rule, fits)
 
 
 def _series(rows: list[Row], x: str, y: str) -> list[list[Row]]:
@@ -80,7 +72,7 @@ def _count(cells: list[Row], key: str) -> int:
     return len({cell[key] for cell in cells})
 
 
-def _points(cells: list[Row], x: str, y: str, scale: float) -> tuple[list[float], list[Estimate]]:
+def _points(cells: list[Row], x: str, y: str, scale: float) -> tuple[list[Any], list[Estimate]]:
     """Graphs that only share their n or Δ stay apart."""
     graphs = group(cells, [x, "graph"])
     estimates = [measures.number(y, alike) for alike in graphs.values()]

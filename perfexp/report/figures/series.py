@@ -1,61 +1,60 @@
 """Choosing, naming and plotting the few series or cells that one figure can hold."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from itertools import zip_longest
 from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.markers import CARETDOWN, CARETLEFT, CARETRIGHT, CARETUP
 
 from perfexp.output.wording import counted
-from perfexp.report.evidence import Evidence, Row
+from perfexp.report.evidence import Evidence, Row, distinct_cells
 from perfexp.report.figures.looks import Look, series_looks
 from perfexp.report.keys import named_value, option_keys, varies
-from perfexp.report.numbers import Estimate
+from perfexp.report.numbers import Estimate, Fit, power_law, with_margin
+
+MOST = 8  # series in a figure
 
 _LONGEST_BAR = 10  # as a factor, on a logarithmic axis
 _NAMED = ("file", "networkx", "object")  # families whose graphs have only a name in common
 _SAID_BY_SIZES = ("n", "delta", "side", "depth", "order", "left", "right")
 
 
-class Names(NamedTuple):
-    labels: list[str]  # what tells each series from the others
-    common: str  # what they share
-
-
 class Series(NamedTuple):
     rows: list[Row]
-    label: str
+    label: str  # what tells it from the others
     look: Look
 
-
-def choose(
-    evidence: Evidence, candidates: list[list[Row]], rows: list[Row], most: int = 8
-) -> tuple[list[Series], str]:
-    """Some of them, and the `scope` for the caption."""
-    chosen = in_turns(candidates, most)
-    names, looks = name_series(chosen), series_looks(evidence, chosen)
-    found = list(map(Series, chosen, names.labels, looks))
-    return found, scope(names, len(chosen), len(candidates), "series", rows)
+    def entry(self, ending: str = "") -> tuple[Any, str]:
+        """For a legend."""
+        return Line2D([], [], **self.look), self.label + ending
 
 
-def in_turns(candidates: list[list[Row]], most: int) -> list[list[Row]]:
+class Plot(NamedTuple):
+    figure: Figure
+    caption: str
+    shown: list[Series]
+    rule: str  # which finished cells it shows, for the caption of one that has not all
+    fits: Sequence[Fit] = ()
+    beside: Sequence[Row] = ()  # shown too, but in no series
+
+
+def choose(evidence: Evidence, candidates: list[list[Row]], most: int = MOST) -> list[Series]:
     """The first of each method, then the second, and so on, so that every method gets a place."""
     places = defaultdict(list)
     for place, candidate in enumerate(candidates):
         places[candidate[0]["method"]].append(place)
     turns = [place for turn in zip_longest(*places.values()) for place in turn if place is not None]
-    return [candidates[place] for own in places.values() for place in own if place in turns[:most]]
+    chosen = [candidates[at] for own in places.values() for at in own if at in turns[:most]]
+    return list(map(Series, chosen, name_series(chosen)[0], series_looks(evidence, chosen)))
 
 
-def legend_entries(chosen: list[Series]) -> list[tuple[Any, str]]:
-    return [(Line2D([], [], **each.look), each.label) for each in chosen]
-
-
-def name_series(series: Sequence[list[Row]]) -> Names:
+def name_series(series: Sequence[list[Row]]) -> tuple[list[str], str]:
+    """What tells each from the others, and what they share."""
     facts = [_facts(rows) for rows in series]
     if any(rows[0]["sweeps"] is not None for rows in series):
         for own, rows in zip(facts, series, strict=True):
@@ -63,18 +62,22 @@ def name_series(series: Sequence[list[Row]]) -> Names:
     common = [fact for fact in facts[0] if all(fact in other for other in facts)]
     labels = [", ".join(fact for fact in own if fact not in common) for own in facts]
     methods = [named_value("method", rows[0]) for rows in series]
-    return Names([label or m for label, m in zip(labels, methods, strict=True)], ", ".join(common))
+    return [label or m for label, m in zip(labels, methods, strict=True)], ", ".join(common)
 
 
-def scope(names: Names, shown: int, total: int, noun: str, rows: list[Row]) -> str:
-    """The end of a caption: what all series share, and what is left out."""
-    parts = [f"Throughout: {names.common}."] * bool(names.common)
-    if shown < total:
-        parts.append(f"Shown: {shown} of {total:,} {noun}.")
-    for status in "partial", "failed", "skipped":
-        if count := len({row["cell"] for row in rows if row["status"] == status}):
-            parts.append(f"Left out: {counted(count, f'{status} cell')}.")
-    return " ".join(parts)
+def scope(plot: Plot, rows: list[Row]) -> str:
+    """The end of a caption: what all series share, and which of the rows it leaves out."""
+    common = name_series([each.rows for each in plot.shown])[1]
+    shown = [*plot.beside, *(row for each in plot.shown for row in each.rows)]
+    cells, methods = ({row[key] for row in shown} for key in ("cell", "method"))
+    rest = [row for row in distinct_cells(rows) if row["cell"] not in cells]
+    statuses = Counter(row["status"].replace("done", "finished") for row in rest)
+    left_out = ", ".join(counted(count, f"{status} cell") for status, count in statuses.items())
+    if absent := dict.fromkeys(row["method"] for row in rest if row["method"] not in methods):
+        left_out += f", and with them all of {', '.join(absent)}"
+    rule = plot.rule * ("finished" in statuses)
+    parts = {"Throughout": common, "Shown": rule, "Left out": left_out}
+    return " ".join(f"{heading}: {text}." for heading, text in parts.items() if text)
 
 
 def plot_estimates(
@@ -88,7 +91,7 @@ def plot_estimates(
 ) -> None:
     """On a logarithmic axis an interval that would flatten the figure ends in an arrowhead."""
     at = np.array(places)
-    values, lows, highs = _ends(estimates)
+    values, lows, highs = ends(estimates)
 
     def plot(xs: Any, ys: Any, **keywords: Any) -> None:
         axes.plot(*((ys, xs) if sideways else (xs, ys)), **keywords)
@@ -105,20 +108,29 @@ def plot_estimates(
     plot(at, values, **look | ({"markersize": 1.5} if len(values) > 40 else {}))
 
 
+def plot_fit(
+    axes: Axes, each: Series, xs: list[Any], estimates: list[Estimate], x: str, y: str
+) -> tuple[tuple[Any, str], Fit]:
+    """The points, and a power law through them. Returns it with its entry in the legend."""
+    exponent, factor = power_law(xs, [estimate.value for estimate in estimates])
+    plot_estimates(axes, xs, estimates, each.look | {"linestyle": "none"}, is_log=True)
+    span = [min(xs), max(xs)]
+    axes.plot(span, [factor * end**exponent.value for end in span], **each.look | {"marker": ""})
+    fit = Fit(y, x, name_series([each.rows])[1], len(xs), exponent)
+    return each.entry(f": slope\xa0{with_margin(exponent)}"), fit
+
+
 def arrowheads(estimates: Sequence[Estimate]) -> str:
     """For the caption of a figure with these estimates on a logarithmic axis."""
-    values, lows, highs = _ends(estimates)
+    values, lows, highs = ends(estimates)
     is_cut = ((lows < values / _LONGEST_BAR) | (highs > values * _LONGEST_BAR)).any()
     return "An interval that ends in an arrowhead goes on beyond it. " * bool(is_cut)
 
 
-def line_alone(look: Look) -> Look:
-    return look | {"marker": ""}
-
-
-def _ends(estimates: Sequence[Estimate]) -> Any:
-    ends = [[each.value if end is None else end for end in each] for each in estimates]
-    return np.array(ends, np.float64).reshape(-1, 3).T
+def ends(estimates: Sequence[Estimate]) -> Any:
+    """A row each of the values, the lows and the highs."""
+    rows = [[each.value if end is None else end for end in each] for each in estimates]
+    return np.array(rows, np.float64).reshape(-1, 3).T
 
 
 def _facts(rows: list[Row]) -> list[str]:

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any
 
 import matplotlib as mpl
 import numpy as np
@@ -18,7 +18,7 @@ from matplotlib.figure import Figure
 from scipy.optimize import isotonic_regression
 
 from perfexp.report.bounds import LANDMARKS
-from perfexp.report.numbers import Fit, superscript
+from perfexp.report.numbers import superscript
 
 WIDTH = 3.35  # inches, or 85 mm
 
@@ -68,12 +68,6 @@ class NothingToShow(Exception):
     """The sweep lacks what this figure or table shows; the message says what."""
 
 
-class Plot(NamedTuple):
-    figure: Figure
-    caption: str
-    fits: Sequence[Fit] = ()
-
-
 @contextmanager
 def journal_style() -> Iterator[None]:
     """Whatever the user's matplotlibrc says."""
@@ -100,12 +94,9 @@ def relabel(figure: Figure, xlabel: str, ylabel: str) -> None:
     """Put a study's own labels, where it gives any, in place of the figure's."""
     for which, label in ("x", xlabel), ("y", ylabel):
         shared = getattr(figure, f"_sup{which}label")
-        texts = (
-            [shared] if shared else [getattr(axes, f"{which}axis").label for axes in figure.axes]
-        )
-        for text in [each for each in texts if each.get_text()] or texts[:1]:
-            if label:
-                text.set_text(fitted(label, 36) + _LOG * text.get_text().endswith(_LOG))
+        texts = [shared] if shared else [getattr(a, f"{which}axis").label for a in figure.axes]
+        for text in ([each for each in texts if each.get_text()] or texts[:1]) if label else ():
+            text.set_text(fitted(label, 36) + _LOG * text.get_text().endswith(_LOG))
 
 
 def fitted(text: str, width: int = _CHARACTERS_A_LINE, lines: int = 2) -> str:
@@ -129,18 +120,23 @@ def legend_below(figure: Figure, entries: Sequence[tuple[Any, str]]) -> None:
     figure.legend(handles, labels, loc="outside lower center", ncols=columns)
 
 
+def end_axis_at(axes: Axes, which: str, most: float) -> tuple[float, float]:
+    """Its margin would pass for possible values, such as a chance above 1. Returns its ends."""
+    low, high = sorted(axes.get_xlim() if which == "x" else axes.get_ylim())
+    if high > most:
+        axes.set(**{f"{which}lim": (low, most)})
+        for line in axes.lines:
+            line.set_clip_on(False)
+    return low, min(high, most)
+
+
 def log_scale(axes: Axes, which: str, values: Sequence[float] = (), most: float = math.inf) -> None:
     """Call after plotting and labelling. Ticks are at the `values` if few and well apart."""
     axes.set(**{f"{which}scale": "log"})
     axis = axes.xaxis if which == "x" else axes.yaxis
     if label := axis.get_label_text():
         axis.set_label_text(label + _LOG)
-    low, high = sorted(axes.get_xlim() if which == "x" else axes.get_ylim())
-    if high > most:  # the margin is a share of the decades, and would pass for possible values
-        high = most
-        axes.set(**{f"{which}lim": (low, high)})
-        for line in axes.lines:
-            line.set_clip_on(False)
+    low, high = end_axis_at(axes, which, most)
     decades, ticks = math.log10(high) - math.log10(low), sorted(set(values))
     gaps = [math.log10(b / a) for a, b in pairwise(ticks)]
     needed = max((len(tick_text(tick)) + 1.5 for tick in ticks), default=0) / 42
