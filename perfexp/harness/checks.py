@@ -2,7 +2,7 @@
 
 import hashlib
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
@@ -18,13 +18,12 @@ from perfexp.checks.verdicts import ALPHA, LEFT_OUT, WHY_LEFT_OUT, Result, judge
 from perfexp.harness.storage import parquet, shards
 from perfexp.harness.storage.contents import Contents
 from perfexp.harness.storage.schemas import CHECKS
-
-Show = Callable[[float, float], None]
+from perfexp.output.progress import Show
 
 _MOST_OBSERVED = 2**26  # values in memory at once, over all the cells that are compared
 
 
-def checks_table(contents: Contents, show: Show = lambda done, total: None) -> pa.Table:
+def checks_table(contents: Contents, show: Show = lambda *_: None) -> pa.Table:
     """The stored table if today's tests made it of just these runs, or else a new one."""
     with suppress(FileNotFoundError, parquet.DamagedError):
         stored = parquet.read_table(contents.directory / "checks.parquet")
@@ -33,11 +32,7 @@ def checks_table(contents: Contents, show: Show = lambda done, total: None) -> p
     results, ruled_out, histograms, rivals = {}, {}, {}, _exact_rivals(contents)
     compared = {*rivals, *rivals.values()}
     for key, tally in _tallies(contents):
-        results[key] = tally.results()
-        ruled_out[key] = [
-            Result(test, 0, verdict=LEFT_OUT, detail=WHY_LEFT_OUT)
-            for test in left_out(tally.design)
-        ]
+        results[key], ruled_out[key] = tally.results(), left_out(tally.design)
         if key in compared and tally.design.has_a_choice:
             histograms[key] = tally.sums.get(distance.SUM)
         show(len(results), len(contents.cells))
@@ -50,11 +45,9 @@ def checks_table(contents: Contents, show: Show = lambda done, total: None) -> p
     return parquet.table_of(_rows(contents, results, ruled_out), CHECKS)
 
 
-def write_checks(contents: Contents, show: Show = lambda done, total: None) -> pa.Table:
-    table = checks_table(contents, show)
-    content = parquet.encode(table, basis=_basis(contents))
+def write_checks(contents: Contents, show: Show = lambda *_: None) -> None:
+    content = parquet.encode(checks_table(contents, show), basis=_basis(contents))
     parquet.write_files({contents.directory / "checks.parquet": content})
-    return table
 
 
 def _basis(contents: Contents) -> str:
@@ -101,7 +94,7 @@ def _tallies(contents: Contents) -> Iterator[tuple[str, Tally]]:
 
 
 def _rows(
-    contents: Contents, results: dict[str, list[Result]], ruled_out: dict[str, list[Result]]
+    contents: Contents, results: dict[str, list[Result]], ruled_out: dict[str, list[str]]
 ) -> Iterator[dict[str, Any]]:
     """All tests of the directory are one family, so an exact sweep of any size rarely fails."""
     family = sum(map(len, results.values()))
@@ -111,4 +104,5 @@ def _rows(
         judged = judge(results.get(key, []), tests_in_family=max(family, 1))
         about = {"cell": key, "method": cell.method, "exact": cell.exact}
         yield from (about | vars(result) | unfinished for result in judged)
-        yield from (about | vars(result) for result in ruled_out.get(key, []))
+        for test in ruled_out.get(key, []):
+            yield about | vars(Result(test, 0, verdict=LEFT_OUT, detail=WHY_LEFT_OUT))

@@ -68,11 +68,8 @@ def _by_cell(cells: pa.ChunkedArray, values: pa.ChunkedArray) -> Iterator[tuple[
     groups = pa.table({"cell": cells, "x": values}).filter(pc.is_valid(values))
     measures = [("x", measure) for measure in ("count", "mean", "variance", "max")]
     for row in groups.group_by("cell", use_threads=False).aggregate(measures).to_pylist():
-        samples = row["x_count"]
-        yield (
-            row["cell"],
-            Moments(samples, row["x_mean"], row["x_variance"] * samples, row["x_max"]),
-        )
+        count = row["x_count"]
+        yield row["cell"], Moments(count, row["x_mean"], row["x_variance"] * count, row["x_max"])
 
 
 def _row(contents: Contents, key: str, name: str, moments: Moments) -> dict[str, Any]:

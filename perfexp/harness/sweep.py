@@ -1,12 +1,11 @@
 """One command on a sweep's directory: lock it, run the tasks that are due, and test the cells."""
 
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, suppress
 
 from distributed import Client
 
 from perfexp.errors import InputError
-from perfexp.harness.cells import Cell, Stop
+from perfexp.harness.cells import Stop
 from perfexp.harness.checks import write_checks
 from perfexp.harness.cluster.clusters import check_cluster
 from perfexp.harness.cluster.driver import Driver
@@ -32,49 +31,37 @@ def fill_directory(config: Config, points: list[Point], client: Client | None) -
     with termination_interrupts(), open_store(config.out) as store:
         store.check_compatible(STREAM_VERSION, config.store_colorings)
         store.set_damage_aside()
-        store.manifest = manifest.with_command(
-            store.manifest, config.command, config.resolved, STREAM_VERSION
-        )
+        command = config.command, config.resolved, STREAM_VERSION
+        store.manifest = manifest.with_command(store.manifest, *command)
         with ExitStack() as cluster:
             driver = Driver(config, store, cluster, client)
             vouched = Recheck(store, config, cells_known(store, points)).run(driver.run)
             work = Work(store, points, config)
             kept_code.keep(store, vouched, config.additions.texts)
             store.flush()
-            with _keeping_what_is_finished(store):
-                _do(work, store, config, driver)
+            _do(work, store, config, driver)
         with progress_bar("Testing") as show:
             write_checks(store, show)
         write_means(store)
         cells = work.resolver.cells()
-        _check_something_ran(cells)
+        if all(cell.stopped == Stop.SKIPPED and cell.count.log_count is None for cell in cells):
+            reasons = list(dict.fromkeys(cell.reason for cell in cells))
+            raise InputError(f"No cell of this grid can run. {' '.join(reasons[:3])}")
         return Sweep(store, asked=[cell.cell for cell in cells])
 
 
 def _do(work: Work, store: Store, config: Config, driver: Driver) -> None:
+    """However it ends, what is finished is kept."""
     try:
         driver.run("Sampling", work.tasks(), work.filler.forecast.share_done)
-    except InputError:
-        store.flush()
-        work.resolver.withdraw()
-        raise
-    if config.count:
-        counts = Counting(store, work.resolver.cells(), config.count_error)
-        driver.run("Counting", counts.tasks(), counts.share_done)
-
-
-@contextmanager
-def _keeping_what_is_finished(store: Store) -> Iterator[None]:
-    try:
-        yield
-    except BaseException:
+        if config.count:
+            counts = Counting(store, work.resolver.cells(), config.count_error)
+            driver.run("Counting", counts.tasks(), counts.share_done)
+    except BaseException as error:
         with suppress(OSError):  # on a full disk, the first error says it all
             store.flush()
+            if isinstance(error, InputError):
+                work.resolver.withdraw()
+                store.flush()
         raise
     store.flush()
-
-
-def _check_something_ran(cells: list[Cell]) -> None:
-    if all(cell.stopped == Stop.SKIPPED and cell.count.log_count is None for cell in cells):
-        reasons = list(dict.fromkeys(cell.reason for cell in cells))
-        raise InputError(f"No cell of this grid can run. {' '.join(reasons[:3])}")

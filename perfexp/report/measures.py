@@ -1,7 +1,7 @@
 """What a table or a curve can show, and how several cells come to one entry."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from statistics import fmean, median
 from typing import Any, Literal, NamedTuple
 
@@ -25,11 +25,19 @@ class Measure(NamedTuple):
     kind: Literal["estimate", "fact", "total", "word", "p_value", "detectable"]
     units: dict[int, str] = {0: ""}  # noqa: RUF012  (by their power of ten)
     limits: tuple[float, float] = (0, math.inf)
-    note: str = ""
     digits: int = 3  # of a value that has no error
-    needs_runs: bool = True
+    write: Callable[[float], str] | None = None  # for a fact, in place of that many digits
 
 
+# These need a count, and no runs.
+OF_COUNTS = {
+    "count": Measure("Colorings", "word"),
+    "count_kind": Measure("Kind", "word"),
+    "log_count": Measure("ln colorings", "estimate", digits=8),
+    "per_site": Measure("Colorings per site", "estimate", digits=7),
+    "limit_per_site": Measure("Extrapolated", "estimate", digits=7),
+    "series_per_site": Measure("Published", "fact", write="{:.7g}".format),
+}
 MEASURES = {
     "runs": Measure("Runs", "total"),
     "blocks": Measure("Mean blocks", "estimate", limits=(1, math.inf)),
@@ -38,74 +46,41 @@ MEASURES = {
     "updates": Measure("Updates per sample", "estimate", _COUNTS),
     "updates_per_vertex": Measure("Updates per vertex", "estimate"),
     "update_time": Measure("Time per update", "estimate", _SECONDS),
-    "setup_seconds": Measure("Set-up", "fact", _SECONDS, note="Set-up was timed once.", digits=2),
-    "block_sweeps": Measure("Drift (sweeps)", "fact"),
-    "half_sweeps": Measure(
-        "Drift for P = 1/2",
-        "estimate",
-        note="The drift for P = 1/2 is interpolated; its bounds are the nearest lengths tried "
-        "that are surely too short and surely long enough.",
-    ),
-    "slack": Measure("Slack", "estimate", note="Slack is the own drift over that for P = 1/2."),
-    "update_bound": Measure(
-        "Bound on updates",
-        "fact",
-        _COUNTS,
-        note="The bound on updates is two whole blocks.",
-        digits=4,
-    ),
-    "time_over_bound": Measure(
-        "Time over bound", "estimate", _SECONDS, note=f"The bound on time is {TIME_BOUND}."
-    ),
-    "count": Measure("Colorings", "word", needs_runs=False),
-    "count_kind": Measure(
-        "Kind",
-        "word",
-        note="A proved interval holds at any sample size; a normal one rests on the central limit "
-        "theorem.",
-        needs_runs=False,
-    ),
-    "log_count": Measure("ln colorings", "estimate", digits=8, needs_runs=False),
-    "per_site": Measure(
-        "Colorings per site",
-        "estimate",
-        note="Colorings per site is the n-th root of their number.",
-        digits=7,
-        needs_runs=False,
-    ),
-    "limit_per_site": Measure(
-        "Extrapolated",
-        "estimate",
-        note="Extrapolated is W in ln colorings = n ln W + c, through this side and the one "
-        "before. Its bounds follow from the two counts' bounds, and leave out the error of that "
-        "form.",
-        digits=7,
-        needs_runs=False,
-    ),
-    "series_per_site": Measure(
-        "Published",
-        "fact",
-        note="Published is for the infinite lattice: Lieb's exact value for the square one at "
-        "k = 3, Shrock and Tsai's simulation for the honeycomb, and else Salas and Sokal's series.",
-        digits=7,
-        needs_runs=False,
-    ),
-    "k": Measure("k", "fact"),
-    "k_ratio": Measure("k/Δ", "fact"),
+    "setup_seconds": Measure("Set-up", "fact", _SECONDS, digits=2),
+    "block_sweeps": Measure("Drift (sweeps)", "fact", write=lambda x: f"{round(x, 1):.15g}"),
+    "half_sweeps": Measure("Drift for P = 1/2", "estimate"),
+    "slack": Measure("Slack", "estimate"),
+    "update_bound": Measure("Bound on updates", "fact", _COUNTS, digits=4),
+    "time_over_bound": Measure("Time over bound", "estimate", _SECONDS),
+    **OF_COUNTS,
+    "k": Measure("k", "fact", write=lambda k: f"{k:g}" if k % 1 else str(int(k))),
+    "k_ratio": Measure("k/Δ", "fact", write="{:.2f}".format),
     "guaranteed": Measure("Guaranteed", "word"),
     "verdict": Measure("Verdict", "word"),
-    "distance": Measure(
-        "Distance (lower bound)",
-        "fact",
-        limits=(0, 1),
-        note="The distance is a lower bound on the total variation distance from exact samples. "
-        "All bounds of a sweep hold together 999 times in 1,000; 0 proves nothing.",
-    ),
+    "distance": Measure("Distance (lower bound)", "fact", limits=(0, 1), write=rounded_down),
     **{f"p_{test}": Measure(f"p({test})", "p_value", limits=(0, 1)) for test in TESTS},
-    **{
-        f"detectable_{test}": Measure(f"Detectable({test})", "detectable", digits=2)
-        for test in TESTS
-    },
+    **{f"detectable_{t}": Measure(f"Detectable({t})", "detectable", digits=2) for t in TESTS},
+}
+
+# What stands under a table that has the measure.
+NOTES = {
+    "setup_seconds": "Set-up was timed once.",
+    "half_sweeps": "The drift for P = 1/2 is interpolated; its bounds are the nearest lengths "
+    "tried that are surely too short and surely long enough.",
+    "slack": "Slack is the own drift over that for P = 1/2.",
+    "update_bound": "The bound on updates is two whole blocks.",
+    "time_over_bound": f"The bound on time is {TIME_BOUND}.",
+    "count_kind": "A proved interval holds at any sample size; a normal one rests on the central "
+    "limit theorem.",
+    "per_site": "Colorings per site is the n-th root of their number.",
+    "limit_per_site": "Extrapolated is W in ln colorings = n ln W + c, through this side and the "
+    "one before. Its bounds follow from the two counts' bounds, and leave out the error of that "
+    "form.",
+    "series_per_site": "Published is for the infinite lattice: Lieb's exact value for the square "
+    "one at k = 3, Shrock and Tsai's simulation for the honeycomb, and else Salas and Sokal's "
+    "series.",
+    "distance": "The distance is a lower bound on the total variation distance from exact samples. "
+    "All bounds of a sweep hold together 999 times in 1,000; 0 proves nothing.",
 }
 
 
@@ -172,29 +147,17 @@ def refuted(cells: Sequence[Row]) -> str:
 
 
 def number_text(name: str, found: Estimate, power: int) -> str:
-    kind = measure(name).kind
-    if kind == "estimate":
+    if (kind := measure(name).kind) == "estimate":
         return numbers.with_bounds(found, power, measure(name).digits)
-    if kind == "p_value":
-        return numbers.p_value_text(found.value)
-    if kind == "total":
-        return f"{found.value:,}"
+    if kind in ("p_value", "total"):
+        return numbers.p_value_text(found.value) if kind == "p_value" else f"{found.value:,}"
     ends = (fact_text(name, end, power) for end in (found.low, found.high) if end is not None)
     return "–".join(dict.fromkeys(ends))
 
 
 def fact_text(name: str, value: float, power: int = 0) -> str:
-    if name == "k":
-        return f"{value:g}" if value % 1 else str(int(value))
-    if name == "distance":
-        return rounded_down(value)
-    if name == "k_ratio":
-        return f"{value:.2f}"
-    if name == "series_per_site":  # no more digits than were published
-        return f"{value:.7g}"
-    if name == "block_sweeps":
-        return f"{value:.1f}".removesuffix(".0")
-    return numbers.significant(value, measure(name).digits, power)
+    write = measure(name).write
+    return write(value) if write else numbers.significant(value, measure(name).digits, power)
 
 
 def _value(name: str, cell: Row) -> Any:
@@ -202,7 +165,7 @@ def _value(name: str, cell: Row) -> Any:
         return cell["observed"].get(name.removeprefix(OBSERVED))
     if (kind := MEASURES[name].kind) in ("p_value", "detectable"):
         return check_of(name, cell).get(kind)
-    return None if cell["status"] == "skipped" and MEASURES[name].needs_runs else cell.get(name)
+    return None if cell["status"] == "skipped" and name not in OF_COUNTS else cell.get(name)
 
 
 def _count_text(cells: Sequence[Row]) -> str | None:

@@ -1,6 +1,7 @@
 """From rows to a table of text, in which no entry is blank."""
 
 from dataclasses import dataclass
+from functools import partial
 from itertools import groupby
 from typing import Any
 
@@ -17,7 +18,7 @@ from perfexp.report.keys import (
     option_keys,
     varies,
 )
-from perfexp.report.measures import MEASURES, OBSERVED, measure
+from perfexp.report.measures import MEASURES, NOTES, OBSERVED, OF_COUNTS, measure
 from perfexp.report.numbers import Fit
 from perfexp.report.spec import TableSpec
 
@@ -138,45 +139,31 @@ def _layout(spec: TableSpec, rows: list[Row]) -> tuple[list[str], list[str]]:
 def _entry(name: str, cells: list[Row], power: int, shown: list[str]) -> str:
     if not cells:
         return _ABSENT
-    marks = _INEXACT * ("method" not in shown and not cells[0]["exact"])
     text, runs = _text(name, cells, power), sum(cell["runs"] for cell in cells)
-    if not measure(name).needs_runs:
-        return text or "n/a"
+    if name in OF_COUNTS:
+        return text
+    marks = _INEXACT * ("method" not in shown and not cells[0]["exact"])
     if not runs:
         return _status(cells) + marks
     statuses = {cell["status"] for cell in cells}
     marks += _SOME_SKIPPED * ("skipped" in statuses)
     marks += _PARTIAL * bool(statuses & {"partial", "failed"})
-    marks += _ONE_RUN * bool(text and runs == 1 and _lacks_interval(name, cells))
-    return (text or _why_none(name, cells)) + marks
+    lone = runs == 1 and measure(name).kind == "estimate" and measures.number(name, cells)
+    return text + marks + _ONE_RUN * bool(lone and lone.low is None)
 
 
-def _text(name: str, cells: list[Row], power: int) -> str | None:
-    if measure(name).kind == "word":
-        text = measures.word(name, cells)
+def _text(name: str, cells: list[Row], power: int) -> str:
+    if (kind := measure(name).kind) == "word":
+        text = measures.word(name, cells) or "n/a"
         return f"{text} ({measures.refuted(cells)})" if text == FAIL else text
-    if (found := measures.number(name, cells)) is None:
-        return None
-    has_failed = measure(name).kind == "p_value" and FAIL in _test_verdicts(name, cells)
-    return measures.number_text(name, found, power) + " (fail)" * has_failed
-
-
-def _lacks_interval(name: str, cells: list[Row]) -> bool:
-    found = measure(name).kind == "estimate" and measures.number(name, cells)
-    return bool(found and found.low is None)
-
-
-def _why_none(name: str, cells: list[Row]) -> str:
-    verdicts = _test_verdicts(name, cells)
+    tested = cells if kind in ("p_value", "detectable") else []
+    verdicts = {measures.check_of(name, cell).get("verdict") for cell in tested}
+    if found := measures.number(name, cells):
+        has_failed = kind == "p_value" and FAIL in verdicts
+        return measures.number_text(name, found, power) + " (fail)" * has_failed
     if verdicts & {TOO_FEW, "partial"}:
         return "too few"
     return LEFT_OUT if LEFT_OUT in verdicts else "n/a"
-
-
-def _test_verdicts(name: str, cells: list[Row]) -> set[str | None]:
-    if measure(name).kind not in ("p_value", "detectable"):
-        return set()
-    return {measures.check_of(name, cell).get("verdict") for cell in cells}
 
 
 def _status(cells: list[Row]) -> str:
@@ -192,7 +179,7 @@ def _record(keys: list[str], names: list[str], cells: list[Row]) -> dict[str, An
     record |= {"exact": cells[0]["exact"], "status": _status(cells), "cells": len(cells)}
     for name in names:
         kind = measure(name).kind
-        ran = any(cell["runs"] for cell in cells) or not measure(name).needs_runs
+        ran = any(cell["runs"] for cell in cells) or name in OF_COUNTS
         found = measures.number(name, cells) if ran and kind != "word" else None
         if kind == "estimate":
             parts = numbers.digits(found, sure=measure(name).digits) if found else (None,) * 3
@@ -200,23 +187,17 @@ def _record(keys: list[str], names: list[str], cells: list[Row]) -> dict[str, An
         elif kind == "word":
             record[name] = measures.word(name, cells) if ran else _status(cells)
         elif name not in keys:
-            record[name] = None if found is None else _plain(name, found.value)
+            write = {"p_value": "{:.2g}".format, "total": str}.get(kind)
+            record[name] = found and (write or partial(measures.fact_text, name))(found.value)
     return record | ({"refuted": measures.refuted(cells)} if "verdict" in names else {})
 
 
-def _plain(name: str, value: float) -> str:
-    if measure(name).kind == "p_value":
-        return f"{value:.2g}"
-    return str(value) if measure(name).kind == "total" else measures.fact_text(name, value)
-
-
 def _notes(spec: TableSpec, entries: set[str], is_pooled: bool) -> list[str]:
-    chosen = [measure(name) for name in spec.measures]
     text = "\n".join(entries)
     notes = ["Intervals are 95% confidence intervals."] * ("[" in text)
     if is_pooled:
         notes.append("Estimates are means over replicates and seeds, and a–b is a range.")
-    if is_pooled and any(each.kind == "p_value" for each in chosen):
+    if is_pooled and any(measure(name).kind == "p_value" for name in spec.measures):
         notes.append("A p-value of several cells is the least times their number (Bonferroni).")
-    notes += [each.note for each in chosen if each.note]
+    notes += [NOTES[name] for name in spec.measures if name in NOTES]
     return notes + [note for mark, note in _MARKS.items() if mark in text]

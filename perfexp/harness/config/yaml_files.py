@@ -8,7 +8,7 @@ import re
 from collections.abc import Callable
 from itertools import chain
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import yaml
 
@@ -16,11 +16,8 @@ from perfexp.errors import InputError
 from perfexp.harness.config.values import is_null
 from perfexp.text.decoding import read_text
 
-Result = TypeVar("Result")
-
 _MAX_NODES = 200_000  # aliases can make a few lines stand for billions
 _WORD_PROCESSOR_MARKS = str.maketrans({"\xa0": " ", "“": '"', "”": '"', "‘": "'", "’": "'"})
-_TAB_WIDTH = 4
 
 
 class Key(str):
@@ -41,50 +38,39 @@ def entries(key: object, value: Any) -> dict[Any, Any]:
     return value if isinstance(value, dict) else {}
 
 
-def read_yaml(path: Path, interpret: Callable[[Any], Result]) -> Result:
-    text = read_text(path)
-
-    def attempt(tab_width: int) -> Result | yaml.MarkedYAMLError:
-        try:
-            root = yaml.compose(_with_plain_spacing(text, tab_width), yaml.SafeLoader)
-            if root is None:
-                raise InputError(f"{path} is empty. A study has lines such as `runs: 1000`.")
+def read_yaml(path: Path, interpret: Callable[[Any], Any]) -> Any:
+    lines = re.split(r"\r\n|\r|\n", read_text(path))
+    try:
+        if root := yaml.compose("\n".join(map(_with_plain_spacing, lines)), yaml.SafeLoader):
             _check_size(root)
             return interpret(_data(root))
-        except yaml.MarkedYAMLError as error:
-            return error
-        except InputError:
-            raise
-        except (yaml.YAMLError, RecursionError, ValueError) as error:  # the last for 2024-13-01
-            raise InputError(f"{path} is not YAML: {str(error).splitlines()[0]}.") from None
-
-    if not isinstance(outcome := attempt(_TAB_WIDTH), yaml.MarkedYAMLError):
-        return outcome
-    line, cause = _line_reached(outcome), str(outcome.problem)
-    tabbed = [at for at, each in enumerate(text.split("\n"), 1) if re.match(r" *\t\s*[^\s#]", each)]
-    if repr("\t") in cause:
-        cause = "YAML takes no tab here. Write a space in its place"
-    elif tabbed and any(_line_reached(attempt(width)) > line for width in (1, 2, 3, 6, 8)):
-        line = min(tabbed, key=lambda at: (at > line, abs(at - line)))
-        cause = "this line is indented by a tab, and others by spaces. Indent with spaces only"
-    raise InputError(f"{path}, line {line}: {cause}.")
+    except yaml.MarkedYAMLError as error:
+        line, cause = error.problem_mark.line + 1 if error.problem_mark else 1, str(error.problem)
+        if repr("\t") in cause:
+            cause = "YAML takes no tab here. Write a space in its place"
+        raise InputError(f"{path}, line {line}: {cause}.{_on_indentation(lines, line)}") from None
+    except InputError:
+        raise
+    except (yaml.YAMLError, RecursionError, ValueError) as error:  # the last for 2024-13-01
+        raise InputError(f"{path} is not YAML: {str(error).splitlines()[0]}.") from None
+    raise InputError(f"{path} is empty. A study has lines such as `runs: 1000`.")
 
 
-def _line_reached(outcome: object) -> float:
-    if not isinstance(outcome, yaml.MarkedYAMLError):
-        return float("inf")
-    return outcome.problem_mark.line + 1 if outcome.problem_mark else 1
+def _on_indentation(lines: list[str], near: int) -> str:
+    """Where tabs and spaces are mixed, nothing tells how wide a tab was meant to be."""
+    tabbed = [at for at, line in enumerate(lines, 1) if re.match(r" *\t\s*[^\s#]", line)]
+    if not tabbed or not any(re.match(r" +[^\s#]", line) for line in lines):
+        return ""
+    nearest = min(tabbed, key=lambda at: (at > near, abs(at - near)))
+    return f" Line {nearest} is indented by a tab, and others by spaces. Indent with spaces only."
 
 
-def _with_plain_spacing(text: str, tab_width: int) -> str:
+def _with_plain_spacing(line: str) -> str:
     """YAML takes neither tabs nor no-break spaces around its marks, but editors put them there."""
-    lines = []
-    for line in re.split(r"\r\n|\r|\n", text):
-        line = re.sub(r"^\s+", lambda lead: " " * len(lead[0].expandtabs(tab_width)), line.rstrip())
-        line = re.sub(r"(?<=[:,-])[\t\xa0]+|\t+(?=#)", " ", line)
-        curled = r"(?<=[:,-] |.\[)[“‘][^“”‘’\"']*[”’](?=\s*(?:[],#]|$))"
-        lines.append(re.sub(curled, lambda value: value[0].translate(_WORD_PROCESSOR_MARKS), line))
-    return "\n".join(lines)
+    line = re.sub(r"^\s+", lambda lead: " " * len(lead[0].expandtabs(4)), line.rstrip())
+    line = re.sub(r"(?<=[:,-])[\t\xa0]+|\t+(?=#)", " ", line)
+    curled = r"(?<=[:,-] |.\[)[“‘][^“”‘’\"']*[”’](?=\s*(?:[],#]|$))"
+    return re.sub(curled, lambda value: value[0].translate(_WORD_PROCESSOR_MARKS), line)
 
 
 def _check_size(root: yaml.Node) -> None:

@@ -28,7 +28,7 @@ _THEOREM = {"coalescence": (0.5, "at least 1/2"), "blocks": (2, "at most 2")}
 
 def plot(evidence: Evidence, rows: list[Row], spec: FigureSpec) -> series.Plot:
     x, y, measure = spec.x, spec.y, measures.measure(spec.y)
-    valued = [row for row in rows if row["status"] == "done" or not measure.needs_runs]
+    valued = [row for row in rows if row["status"] == "done" or y in measures.OF_COUNTS]
     valued = [row for row in valued if measures.number(y, [row])]
     if not (done := [row for row in valued if row.get(x) is not None]):
         raise style.NothingToShow(f"no finished cell has both {x} and {y}")
@@ -68,7 +68,7 @@ def plot(evidence: Evidence, rows: list[Row], spec: FigureSpec) -> series.Plot:
     if exact := [row for row in valued if has_bands and row["exact"] and row.get(x) is None]:
         entries += _bands(axes, exact, y, 10.0**-power, is_named)
         caption += "A band is the 95% interval of the exact samples. "
-    caption += f"{measure.note} " * (y == "distance")
+    caption += f"{measures.NOTES['distance']} " * (y == "distance")
     if y in _THEOREM and (covered := [places[at] for at in _guaranteed_places(chosen, x)]):
         entries.append(_mark_theorem(axes, y, covered, is_named))
         caption += "The theorem holds only where it is marked: at a method's own block length. "
