@@ -1,3 +1,4 @@
+import sys
 from typing import NamedTuple
 
 import pytest
@@ -34,7 +35,10 @@ def verb(tmp_path, monkeypatch, capsys):
         assert said.status == status, said
         return said
 
-    return run
+    yield run
+    for name, module in list(sys.modules.items()):  # the next test may have another mine.py
+        if str(getattr(module, "__dict__", {}).get("__file__")).startswith(str(tmp_path)):
+            del sys.modules[name]
 
 
 @pytest.fixture

@@ -83,6 +83,6 @@ def test_a_study_can_plot_observables_and_counts(result):
         text = pdf_text(page.with_name(f"{name}.pdf"))
         assert all(each in text for each in (axis, "fixed=boundary", "reported_code:greedy"))
     mistyped = {"figures": {"mine": {"x": "k", "y": "below zeor"}}}
-    assert read_spec(mistyped, observed=True).figures
+    assert read_spec(mistyped, None).figures
     with pytest.raises(perfexp.InputError, match="Did you mean 'below zero'"):
         perfexp.write_report(result.directory, {"report": mistyped})
