@@ -104,7 +104,7 @@ def test_quick_size(name, sweep, tmp_path):
 @pytest.mark.parametrize("name", STUDIES)
 def test_full_size_can_be_planned(name):
     config = load_config([f"experiment={name}"])
-    assert read_spec(config.resolved["report"], observed=bool(config.observe)).tables
+    assert read_spec(config.resolved["report"], None if config.observe else ()).tables
     points = plan_points(config.grids)
     quick = plan_points(load_config([f"experiment={name}", "size=quick"]).grids)
     assert sum(point.runs for point in points) > sum(point.runs for point in quick)
