@@ -89,7 +89,7 @@ def test_options_refusals_least_k_and_updates_reach_the_report(sweep, verb):
     assert Path("o/report/figures.md").read_text().count("![") == 4
     evidence = Evidence(Path("o"))
     axes = plotted(evidence, evidence.rows, "phase_diagram").figure.axes
-    titles = [" ".join(each.get_title().split()) for each in axes if each.get_title()]
+    titles = [" ".join(each.get_title("left").split()) for each in axes[:3]]
     assert titles == ["jss", *(f"mine:chain (not known to be exact), steps = {n}" for n in (4, 8))]
     assert "Redid 480 runs" in verb("reproduce", "o", "--all", "--import-code").out
 
