@@ -1,8 +1,9 @@
 """What `elimination` reaches, what its samples cost, and a knowledge compiler beside it.
 
-python benchmarks/benchmark_elimination.py [reach] [speed] [refusals] [d4] [--graphs FOLDER]
+python benchmarks/benchmark_elimination.py [PART ...] [--graphs FOLDER]
 
-`reach` takes the public graphs from FOLDER. `d4` needs the extra `benchmark`.
+The parts are reach, largest, speed, refusals and d4. `reach` takes the public graphs from FOLDER.
+`d4` needs the extra `benchmark`.
 """
 
 import argparse
@@ -24,6 +25,7 @@ from perfexp.graphs.families import FAMILIES, random_regular
 
 PUBLIC = {"karate.mtx": 5, "lesmis.graph": 10, "anna.col": 11, "Cogentco.graphml": 3}
 PUBLIC |= {"mug88_1.col": 4, "power.gml": 6, "rome99.gr": 4, "jagmesh7.mtx": 7}
+REACH = ["Graph", "k", "Rows", "Trials per sample", "Set-up", "A sample", "Peak memory"]
 
 # d4 reserves over 4 GB, and cannot be interrupted, so it gets a capped process of its own.
 D4 = """
@@ -61,8 +63,23 @@ def reach(folder):
     cases += [("tree, n = 1,000,000", FAMILIES["barabasi_albert"](10**6, 1)(0), 2)]
     if folder:
         cases += [(Path(name).stem, read_graph(folder / name), k) for name, k in PUBLIC.items()]
-    header = ["Graph", "k", "Rows", "Trials per sample", "Set-up", "A sample", "Peak memory"]
-    print_table(header, (in_new_process(_reach_row, *case) for case in cases))
+    print_table(REACH, (in_new_process(_reach_row, *case) for case in cases))
+
+
+def largest(_):
+    """Grow each graph until it is refused."""
+    grids = {3: [20, 24, 28, 32, 40], 4: [64, 80, 96, 128], 5: [128, 192, 256, 384]}
+    cubic = {3: [120, 160, 200, 300], 4: [1000, 1500, 2000, 3000]}
+    ladders = [[(*square(side), k) for side in sides] for k, sides in grids.items()]
+    ladders += [[(*regular(n), k) for n in sizes] for k, sizes in cubic.items()]
+    print_table(REACH, itertools.chain.from_iterable(map(_until_refused, ladders)))
+
+
+def _until_refused(cases):
+    for case in cases:
+        yield (row := in_new_process(_reach_row, *case))
+        if "refused" in row:
+            return
 
 
 def speed(_):
@@ -116,9 +133,12 @@ def _d4_row(name, graph, k):
 
 
 def _reach_row(name, graph, k, fixed=None):
-    sampler, began = Sampler(graph, k, "elimination", fixed=fixed), time.perf_counter()
-    sampler.sample(seed=0)
-    size = min(math.ceil(3 / (time.perf_counter() - began)) + 20, 2000)
+    began = time.perf_counter()
+    try:
+        sampler = Sampler(graph, k, "elimination", fixed=fixed)
+    except TooFewColorsError:
+        return [name, k, "refused", "", f"{time.perf_counter() - began:.1f} s", "", peak_memory()]
+    size = min(math.ceil(3 / sampler.sample(3, seed=0).seconds.mean()) + 20, 2000)
     began, draws = time.perf_counter(), sampler.sample(size, seed=1)
     seconds = (time.perf_counter() - began) / size
     cost = f"{sampler.setup_seconds:.1f} s", f"{seconds * 1e3:,.3g} ms", peak_memory()
@@ -147,7 +167,7 @@ def _refusal_row(name, graph, k, method):
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (reach, speed, refusals, d4)}
+    parts = {part.__name__: part for part in (reach, largest, speed, refusals, d4)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts))
     parser.add_argument("--graphs", type=Path)

@@ -1,4 +1,4 @@
-"""The formats in which samples are written: one row a sample, one column a vertex."""
+"""The formats in which samples are written: a row per sample, a column per vertex."""
 
 import os
 import shutil
