@@ -13,6 +13,7 @@ from perfexp.report.figures import make_figure
 from perfexp.report.figures.style import WIDTH, NothingToShow, journal_style, rendered
 from perfexp.report.keys import OPEN_KEYS, select
 from perfexp.report.latex import latex
+from perfexp.report.numbers import Fit
 from perfexp.report.page import Picture, page
 from perfexp.report.spec import FigureSpec, TableSpec, check_measures, read_spec
 from perfexp.report.tables import ReportTable, exponents_table, make_table, standard_tables
@@ -42,8 +43,8 @@ def write_report(
     else:
         spec = read_spec(_section(study), evidence.observables)
     wanted = standard_tables(evidence) if spec.tables is None else spec.tables
-    tables, pictures, fits, left_out = [], [], [], []
-    for each in *wanted, *spec.figures:
+    tables, pictures, fits, left_out = [], [], list[Fit](), []
+    for each in wanted + spec.figures:
         try:
             if isinstance(each, TableSpec):
                 tables.append(make_table(each, _chosen_rows(evidence, each)))

@@ -1,7 +1,6 @@
 """From rows to a table of text, in which no entry is blank."""
 
 from dataclasses import dataclass
-from functools import partial
 from itertools import groupby
 from typing import Any
 
@@ -186,9 +185,10 @@ def _record(keys: list[str], names: list[str], cells: list[Row]) -> dict[str, An
             record |= dict(zip((name, f"{name}_low", f"{name}_high"), parts, strict=True))
         elif kind == "word":
             record[name] = measures.word(name, cells) if ran else _status(cells)
+        elif kind in ("p_value", "total"):
+            record[name] = found and format(found.value, ".2g" if kind == "p_value" else "")
         elif name not in keys:
-            write = {"p_value": "{:.2g}".format, "total": str}.get(kind)
-            record[name] = found and (write or partial(measures.fact_text, name))(found.value)
+            record[name] = found and measures.fact_text(name, found.value)
     return record | ({"refuted": measures.refuted(cells)} if "verdict" in names else {})
 
 

@@ -78,7 +78,7 @@ def _plot_cell(axes: Axes, cell: Row, counts: Counter[int], look: Look) -> None:
     if longest > 1:
         lengths = np.array([1, longest + 1])
         law = (1 - cell["coalescence"].value) ** (lengths - 1)
-        axes.plot(lengths, law, **look | {"marker": ""})
+        series.plot_line(axes, lengths, law, look)
 
 
 def _share(count: int, runs: int) -> Estimate:

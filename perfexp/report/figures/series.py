@@ -108,6 +108,10 @@ def plot_estimates(
     plot(at, values, **look | ({"markersize": 1.5} if len(values) > 40 else {}))
 
 
+def plot_line(axes: Axes, xs: Any, ys: Any, look: Look) -> None:
+    axes.plot(xs, ys, **look)[0].set_marker("")
+
+
 def plot_fit(
     axes: Axes, each: Series, xs: list[Any], estimates: list[Estimate], x: str, y: str
 ) -> tuple[tuple[Any, str], Fit]:
@@ -115,7 +119,7 @@ def plot_fit(
     exponent, factor = power_law(xs, [estimate.value for estimate in estimates])
     plot_estimates(axes, xs, estimates, each.look | {"linestyle": "none"}, is_log=True)
     span = [min(xs), max(xs)]
-    axes.plot(span, [factor * end**exponent.value for end in span], **each.look | {"marker": ""})
+    plot_line(axes, span, [factor * end**exponent.value for end in span], each.look)
     fit = Fit(y, x, name_series([each.rows])[1], len(xs), exponent)
     return each.entry(f": slope\xa0{with_margin(exponent)}"), fit
 

@@ -26,9 +26,10 @@ def plot(evidence: Evidence, rows: list[Row], spec: FigureSpec) -> series.Plot:
     axes.tick_params(labelsize=8)
     style.log_scale(axes, "x", [row["delta"] for row in done])
     style.landmark_lines(axes, in_full=True)
-    title = {"title": style.fitted(spec.caption.removesuffix("."), 80), "alignment": "left"}
-    place = {"loc": "outside upper left", "ncols": 2, "fontsize": 8, "title_fontsize": 9}
-    figure.legend([each.entry()[0] for each in chosen], labels, **title, **place)
+    title = style.fitted(spec.caption.removesuffix("."), 80)
+    handles = [each.entry()[0] for each in chosen]
+    layout = {"alignment": "left", "ncols": 2, "fontsize": 8, "title_fontsize": 9}
+    figure.legend(handles, labels, loc="outside upper left", title=title, **layout)
     caption = (
         "The least k that a bounded search found for each method, over Δ; lower is better. Where "
         "the time is proved, a sample takes at most two blocks on average. Elsewhere the method "
