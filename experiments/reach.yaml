@@ -1,13 +1,17 @@
 description: >-
   Which method samples a torus of which size with how few colors, and at what cost. A skipped cell
   is one that the method refuses.
-graph: {family: torus, side: [8, 16, 32, 64, 128]}
-k: [3, 4, 5, 6, 8, 11]
+graph: {family: torus}
 method: [elimination, marginal, adaptive, certified]
 runs: 30
+grids:  # refusals take time, so a row of the map ends soon after the first
+  three: {graph.side: [8, 16, 32], k: 3, method: elimination}
+  four: {graph.side: [8, 16, 32, 64], k: 4, method: elimination}
+  more: {graph.side: [8, 16, 32, 64, 128], k: [5, 6, 8, 11]}
+  large: {graph.side: 256, k: 6, method: [elimination, marginal]}
 quick:
-  graph.side: [4, 8]
-  k: [3, 11]
+  grids:
+    small: {graph.side: [4, 8], k: [3, 11]}
 
 report:
   title: Which method reaches which size?
