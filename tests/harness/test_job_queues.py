@@ -11,6 +11,7 @@ import stat
 from contextlib import contextmanager
 from itertools import pairwise
 from pathlib import Path
+from types import SimpleNamespace
 
 import dask
 import pytest
@@ -329,13 +330,26 @@ def test_a_queue_that_does_not_answer_is_reported_and_in_the_end_given_up(queue,
 
 
 def test_jobs_that_cannot_be_cancelled_stay_noted(queue, monkeypatch):
-    monkeypatch.setattr(old_jobs, "_SECONDS_AFTER_CANCELLING", [0])
+    monkeypatch.setattr(old_jobs, "_SECONDS_BEFORE_LISTINGS", [0])
     queue.replace("scancel", "exit 1")
     with pytest.warns(InputWarning, match="may be left"), connected(queue):
         wait_until(lambda: queue.jobs)
     queue.restore()
-    monkeypatch.setattr(old_jobs, "_SECONDS_AFTER_CANCELLING", [0, 0])
+    monkeypatch.setattr(old_jobs, "_SECONDS_BEFORE_LISTINGS", [0, 0])
     assert old_jobs.cancel_jobs(Path("o")) == 1
+
+
+def test_a_job_that_takes_until_the_last_pause_to_go_is_not_called_left(queue, monkeypatch):
+    def sleep(seconds):
+        if seconds == max(old_jobs._SECONDS_BEFORE_LISTINGS):
+            queue.jobs[0].unlink()
+
+    old_jobs.note_queue(Path(), ours := Slurm("perfexp-0123abc"))
+    ours.submit("")
+    queue.replace("scancel", "true")
+    monkeypatch.setattr(old_jobs, "time", SimpleNamespace(sleep=sleep))
+    assert old_jobs.cancel_jobs(Path()) == 1
+    assert not old_jobs.noted_queues(Path())
 
 
 @contextmanager

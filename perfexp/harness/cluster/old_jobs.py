@@ -15,7 +15,7 @@ from perfexp.harness.cluster.queue_commands import QUEUES, Queue, QueueError
 from perfexp.output.files import replacing
 
 _NOTE = ".jobs.json"
-_SECONDS_AFTER_CANCELLING = (0, 1, 3)  # a queue may list a job for a moment longer
+_SECONDS_BEFORE_LISTINGS = (0, 0, 1, 3)  # a queue may list a cancelled job for a moment longer
 
 
 def noted_queues(directory: Path) -> list[Queue]:
@@ -56,12 +56,12 @@ def cancel_jobs(directory: Path) -> int:
 
 def _cancel(queue: Queue) -> int:
     cancelled: set[str] = set()
-    for pause in _SECONDS_AFTER_CANCELLING:
+    for pause in _SECONDS_BEFORE_LISTINGS:
+        time.sleep(pause)
         if not (jobs := queue.jobs()):
             return len(cancelled)
         queue.cancel(jobs)
         cancelled.update(job.id for job in jobs)
-        time.sleep(pause)
     raise QueueError(f"it still lists them after {queue.canceller}")
 
 
