@@ -6,6 +6,7 @@ import tempfile
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, closing
 from functools import partial
+from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
@@ -95,6 +96,8 @@ def check_samples(
         against, chain = None, False
     elif isinstance(against, str) and against == "exact":
         against = Sampler._of(problem)  # a refusal, too, should come before a long read
+    elif isinstance(against, str) and against != "-" and not Path(against).expanduser().exists():
+        raise InputError(f'against takes "exact" or samples, and there is no file {against}.')
     with ExitStack() as stack:
         bar = stack.enter_context(progress_bar("checking", progress is True))
         rows = read_colorings(problem, samples, encoding, progress if callable(progress) else bar)

@@ -92,6 +92,8 @@ def conclude(
             lines.append(f"{TESTS[each.test].fault} (test {each.test}): {each.detail}.")
         elif each.verdict == PASS and each.test == "distance":
             lines.append(f"Distance 0: {each.detail}.")
+    if "independence" in by_test and by_test["independence"].verdict == FAIL:
+        lines.append("If the rows are successive states of one chain, say so with `chain`.")
     lines += _mixing_lines(mixing) if mixing else []
     if verdict == PASS:
         lines.append(f"Tested: {subjects(each.test for each in results if each.verdict == PASS)}.")

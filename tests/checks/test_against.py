@@ -115,6 +115,8 @@ def test_against_exact_samples_drawn_or_given(tmp_path):
     assert check_samples(PETERSEN, 4, good).distance is None
     with pytest.raises(InputError, match="to compare with are not exact: row 1 is not"):
         check_samples(PETERSEN, 4, good, against=np.zeros((50, 10), int))
+    with pytest.raises(InputError, match='takes "exact" or samples, and there is no file exatc'):
+        check_samples(PETERSEN, 4, good, against="exatc")
 
 
 def test_an_observable_sees_what_the_statistics_cannot():
@@ -153,7 +155,8 @@ def lazy(rows, chance):
 
 def test_a_chain_is_judged_with_its_dependence_allowed_for():
     states = lazy(exact(PETERSEN, 8, 30_000), 0.1)
-    assert verdicts(check_samples(PETERSEN, 8, states))["independence"] == "fail"
+    unaware = check_samples(PETERSEN, 8, states)
+    assert verdicts(unaware)["independence"] == "fail" and "say so with `chain`" in unaware.reason
     check = check_samples(PETERSEN, 8, states, chain=True, against="exact")
     assert check and check.samples == 30_000 and check.distance == 0
     assert check.autocorrelation_time == pytest.approx(19, rel=4 * math.sqrt(2 * 191 / 27_000))
