@@ -68,8 +68,8 @@ def reach(folder):
 
 def largest(_):
     """Grow each graph until it is refused."""
-    grids = {3: [20, 24, 28, 32, 40], 4: [64, 80, 96, 128], 5: [128, 192, 256, 384]}
-    cubic = {3: [120, 160, 200, 300], 4: [1000, 1500, 2000, 3000]}
+    grids = {3: [24, 28, 32], 4: [80, 96, 128], 5: [192, 224, 256]}
+    cubic = {3: [300, 400, 500], 4: [1500, 2000, 3000]}
     ladders = [[(*square(side), k) for side in sides] for k, sides in grids.items()]
     ladders += [[(*regular(n), k) for n in sizes] for k, sizes in cubic.items()]
     print_table(REACH, itertools.chain.from_iterable(map(_until_refused, ladders)))

@@ -78,6 +78,7 @@ class Pilot:
     def __init__(self, problem: Problem, rows: int | None = None) -> None:
         self._problem, self._rows, self._limit, self.work = problem, rows, math.inf, 0
         self._obstacle = "its tables would take too long to make"  # if there are none at all
+        self._least_slack = math.inf  # among the orders that were given up
 
     def best(self, *, enough: float = math.inf, limit: float = math.inf) -> Attempt:
         """Tables that bring a sample into reach, or `OutOfReachError`."""
@@ -158,7 +159,8 @@ class Pilot:
             if elimination.bytes > _MOST_BYTES:
                 self._obstacle = f"tables of {rows:,} rows need too much memory"
             elif elimination.work > SECOND / 2 and elimination.slack > _HOPELESS_SLACK * done:
-                trials = f"roughly 10^{0.3 * elimination.slack / done:,.0f}"
+                self._least_slack = min(self._least_slack, elimination.slack / done)
+                trials = f"roughly 10^{0.3 * self._least_slack:,.0f}"
                 self._obstacle = f"by its first tables, a sample would take {trials} trials"
             elif self.work <= PATIENCE:
                 return
@@ -187,7 +189,9 @@ class Pilot:
                 return _SAMPLES * saved > steps + work + size**2 / 2**25  # memory has a price
             if attempt.is_in_reach(share) or (math.inf in attempt.losses and spent < 4 * SECOND):
                 return True
-        return False
+        # The first rung overstates how fast the work grows, so a fair chance earns a second.
+        is_first = attempt.rows == LADDER[0] and not attempt.is_in_reach()
+        return is_first and attempt.is_in_reach(_BEST_LUCK**rungs)
 
 
 def _luck(bound_before: int, latest: Attempt) -> float:

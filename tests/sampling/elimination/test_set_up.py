@@ -55,6 +55,19 @@ def test_a_hopeless_graph_is_refused_from_its_first_tables():
     assert search.work < 5 * pilot.SECOND
 
 
+def test_a_refusal_gives_the_trials_of_the_best_order(monkeypatch):
+    """With 1,000 rows, the best order of this grid loses 16 bits and the worst over 100."""
+    monkeypatch.setattr(pilot, "_HOPELESS_SLACK", 10)
+    monkeypatch.setattr(pilot, "SECOND", pilot.SECOND // 10)
+    with pytest.raises(OutOfReachError, match=r"roughly 10\^[3-8] trials"):
+        pilot.Pilot(Problem.of(lattice("square", 40), 4)).best()
+
+
+def test_a_large_grid_is_not_given_up_on_its_first_rung():
+    search = pilot.Pilot(Problem.of(lattice("square", 96), 4))
+    assert search.latest(lambda found: found.rows > 1000).rows == 4000
+
+
 @pytest.mark.parametrize("rows", [0, 2.5, "many", 10**9])
 def test_bad_rows_are_refused(rows):
     with pytest.raises(InputError, match=r"options\.rows"):
