@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from perfexp.errors import InputError, InputWarning
-from perfexp.graphs.formats.ends import come_later, named_ends, rival, unnamed_ends
+from perfexp.graphs.formats.ends import MORE_ROWS, come_later, named_ends, rival, unnamed_ends
 from perfexp.graphs.formats.evidence import long_form, other_layouts, several_in_one
 from perfexp.graphs.graph import Graph
 from perfexp.graphs.reading import read_graph
@@ -149,7 +149,7 @@ def _of_frame(table: Any) -> _Edges:
         matrix = frame.set_axis(header, axis=1)[list(map(str, labels))]
         values = matrix.apply(pd.to_numeric, errors="coerce").to_numpy(float, na_value=np.nan)
         return _of_matrix(values, labels)
-    rows = [list(map(str, row)) for row in frame.iloc[:200, :100].itertuples(index=False)]
+    rows = [list(map(str, row)) for row in frame.iloc[:MORE_ROWS, :20].itertuples(index=False)]
     ends = named_ends(header)
     if not ends and len(header) == len(labels) > 2 and all(t.kind in "biuf" for t in frame.dtypes):
         values = frame.to_numpy(float, na_value=np.nan)
@@ -159,7 +159,7 @@ def _of_frame(table: Any) -> _Edges:
         raise InputError(f"This square table may be a matrix or a list of edges. {_NAME_THEM}")
     found = ends or unnamed_ends(header, rows if header[2:] else [])
     if not isinstance(found, str):
-        layouts = other_layouts(rows, True) if header[3:] and not ends else iter(())
+        layouts = other_layouts(rows[:200], True) if header[3:] and not ends else iter(())
         found = rival(header, found) or next(layouts, [found])[0]
     if isinstance(found, str):
         question = f"Cannot tell which of the columns {header[:10]} are the ends"

@@ -54,6 +54,7 @@ def saved(tmp_path_factory):
         ("g", "from,to\n-2,-1\n-1,0\n", "-2--1 -1-0"),
         ("g.sif", "a pp 1\nb pp 1.5\n", "a-1 b-1.5"),
         ("g", "land,borders,\na,b;c,\nb,a,\nc,a,\n", "a-b a-c"),
+        ("g", "bee,plant,visits\na,x,2\na,y,1\nb,x,5\n", "a-x a-y x-b"),
         ("g.col", "3 4\n1 2\n2 1\n2 3\n3 2\n", "1-2 2-3"),
     ],
 )
@@ -126,6 +127,12 @@ def test_numbers_that_may_count_two_kinds_of_thing_get_a_warning(saved):
 def test_columns_overrule_a_refusal_but_not_in_silence(saved):
     graph, warning = read(saved("from,to\na,b\n#N/A,b\n"), columns="1,2")
     assert graph.m == 2 and "took '#N/A b' for an edge" in warning
+
+
+def test_evidence_may_come_late_in_a_sorted_table(saved):
+    rows = [*((0, v, 1) for v in range(1, 500)), (1, 2, 1)]
+    frame = pd.DataFrame(rows, columns=["fan", "idol", "since"])
+    assert read(saved(frame.to_csv(index=False)))[0].m == as_graph(frame).m == 500
 
 
 EDGES = pd.DataFrame({"source": [5, 6, 7], "target": [6, 7, 9], "p": [1, 2, 3], "q": [2, 3, 1]})

@@ -11,7 +11,15 @@ from numpy.typing import NDArray
 
 from perfexp.errors import InputError, unknown_name
 from perfexp.graphs.formats import evidence
-from perfexp.graphs.formats.ends import Ends, meet, named_ends, names_the_ends, rival, unnamed_ends
+from perfexp.graphs.formats.ends import (
+    MORE_ROWS,
+    Ends,
+    meet,
+    named_ends,
+    names_the_ends,
+    rival,
+    unnamed_ends,
+)
 from perfexp.graphs.formats.listing import WEIGHTS, GraphFile, Listing, UnclearError
 from perfexp.graphs.formats.names import from_neighbors, number_mentions
 from perfexp.graphs.formats.neighbors import SPATIAL_HEADER
@@ -97,7 +105,10 @@ def _is_header(rows: Sequence[Row]) -> bool:
 
 def _ends_on_evidence(table: TextTable) -> Ends:
     """The ends, if they can be told and the rest of the first rows is accounted for."""
-    rows, names = [evidence.from_ends_on(row.cells, (0, 1)) for row in table.sample], table.names
+    names, start = table.names, replace(table, file=table.file.start())
+    more = islice((row for block in start.rows() for row in block[:MORE_ROWS].as_text()), MORE_ROWS)
+    sample = list(more) if any(names) and not named_ends(names) else table.sample
+    rows = [evidence.from_ends_on(row.cells, (0, 1)) for row in sample]
     found = (named := named_ends(names)) or unnamed_ends(names, rows)
     ends = (0, 1) if isinstance(found, str) else found
     texts = [evidence.from_ends_on(row.cells, ends) for row in table.sample]
@@ -107,9 +118,9 @@ def _ends_on_evidence(table: TextTable) -> Ends:
     if not named:
         # In the first rows of a long adjacency list, few neighbors have had their own rows.
         is_keyed = len({row[0] for row in texts if row[2:]}) == len(texts) > 100
-        more = replace(table, file=table.file.start()).filled_rows() if is_keyed else table.sample
         has_header = any(name and not name.isdigit() for name in names)
-        many = [evidence.from_ends_on(row.cells, ends) for row in islice(more, 10_000)]
+        lists = islice(start.filled_rows(), MORE_ROWS) if is_keyed else table.sample
+        many = [evidence.from_ends_on(row.cells, ends) for row in lists]
         doubts += chain(_other_delimiter(table), evidence.other_layouts(many, has_header))
     # Under a full header with delimiters, only a last column of text can overflow.
     if not named or (any(row[width:] for row in texts) and (not table.delimiter or width < 3)):

@@ -4,7 +4,8 @@ Two columns are the ends only on evidence:
 
 1. The header names them: `source,target`, `from_bus,to_bus`, `protein1,protein2`.
 2. They come first, apart from known attributes, and some vertex stands in both.
-3. They hold names of one kind, and the header names no other column that could be an end.
+3. They hold names of one kind, and no other column could be an end: the header names none, or
+   names recur in both columns, and the others hold numbers beside words or fractions beside ids.
 
 Even then, no further column may have as good a claim.
 """
@@ -19,6 +20,8 @@ from perfexp.text.tables import recurs
 
 Ends = tuple[int, int]
 Pairs = Sequence[tuple[object, object]]
+
+MORE_ROWS = 10_000  # to judge by; in a sorted table, a vertex may be slow to come in both columns
 
 _TAIL = re.compile("source|src|from|tail|start|origin|sender|parent|ego|subject")
 _HEAD = re.compile("target|tgt|destination|dest|dst|to|head|end|receiver|child|alter|object")
@@ -90,7 +93,10 @@ def unnamed_ends(header: list[str], rows: list[list[str]]) -> Ends | str:
     if is_keyed and _is_vertex_table(*(words[at] for at in columns[:2])):
         return "this seems to be a table of vertices, not of edges"
     alike = {is_number(tail) for tail, _ in first} == {is_number(head) for _, head in first}
-    if meet(first) or (alike and (all(numbered) or len(columns) == 2)):
+    recur = len(dict(first)) < len(first) > len({head for _, head in first}) and are_simple(first)
+    kinds = [{_kind(row[at]) for row in rows if row[at:]} for at in columns]
+    stand_out = recur and not any(kind <= kinds[0] for kind in kinds[2:])
+    if meet(first) or (alike and (all(numbered) or len(columns) == 2 or stand_out)):
         return columns[0], columns[1]
     return f"columns {columns[0] + 1} and {columns[1] + 1} have no vertex in common"
 
@@ -148,6 +154,10 @@ def come_later(rows: list[list[str]], columns: list[int], has_names: bool) -> bo
         return not is_chain and (has_names or not (is_forest and keys[0] == "1"))
     are_times = are_ids and min(map(len, keys)) > max(map(len, ends)) + 2
     return meet(later) and (are_times or (len(set(keys)) < 5 < len(keys) and not are_simple(first)))
+
+
+def _kind(cell: str) -> str:
+    return "id" if is_whole(cell) else "quantity" if re.match(r"-?\d", cell) else "word"
 
 
 def _pairs(rows: list[list[str]], columns: list[int]) -> list[tuple[str, str]]:
