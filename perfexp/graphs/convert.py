@@ -10,11 +10,12 @@ from typing import Any
 import numpy as np
 
 from perfexp.errors import InputError, InputWarning
-from perfexp.graphs.formats.ends import MORE_ROWS, come_later, named_ends, rival, unnamed_ends
-from perfexp.graphs.formats.evidence import long_form, other_layouts, several_in_one
+from perfexp.graphs.formats.ends import choose_ends, come_later, named_ends
+from perfexp.graphs.formats.evidence import long_form, other_layouts, several_in_one, value_columns
 from perfexp.graphs.graph import Graph
 from perfexp.graphs.reading import read_graph
 from perfexp.text.cells import as_whole
+from perfexp.text.tables import MORE_ROWS
 
 _NAME_THEM = (
     "For edges, pass only the two ends, or name them source and target. A matrix needs the same "
@@ -157,13 +158,12 @@ def _of_frame(table: Any) -> _Edges:
             has_index = labels != list(range(len(labels))) and frame.index.is_unique
             return _of_matrix(values, labels if has_index else list(frame.columns))
         raise InputError(f"This square table may be a matrix or a list of edges. {_NAME_THEM}")
-    found = ends or unnamed_ends(header, rows if header[2:] else [])
-    if not isinstance(found, str):
-        layouts = other_layouts(rows[:200], True) if header[3:] and not ends else iter(())
-        found = rival(header, found) or next(layouts, [found])[0]
-    if isinstance(found, str):
+    found, cause = choose_ends(header, rows if header[2:] else [])
+    if header[3:] and not (ends or cause):
+        cause = next(other_layouts(rows[:200], True), [None])[0]
+    if cause:
         question = f"Cannot tell which of the columns {header[:10]} are the ends"
-        raise InputError(f"{question}: {found}. {_NAME_THEM}")
+        raise InputError(f"{question}: {cause}. {_NAME_THEM}")
     pairs = frame.iloc[:, list(found)]
     if (gaps := pairs.isna().any(axis=1)).any():
         raise InputError(f"Row {labels[gaps.argmax()]!r} lacks an end. Fill or drop it.")
@@ -173,7 +173,7 @@ def _of_frame(table: Any) -> _Edges:
     )
     if cause := several_in_one(nodes, edges):
         raise InputError(f"In this table, {cause} Split it, as by `explode`.")
-    later = {header[at]: map(str, frame.iloc[:, at]) for at in range(max(found) + 1, len(header))}
+    later = {header[at]: map(str, frame.iloc[:, at]) for at in value_columns(header, found)}
     return _unless_long_form((nodes, edges), later)
 
 
@@ -190,11 +190,12 @@ def _of_neighbors(mapping: Any) -> _Edges:
         raise InputError(
             f"The keys {keys} seem to be no vertices. Pass the edges alone, or a DataFrame."
         )
-    are_two = not isinstance(mapping, Mapping) and set(map(len, mapping)) == {2}
-    if are_two and set(pairs) != {(head, tail) for tail, head in pairs}:
+    rows = [] if isinstance(mapping, Mapping) else list(mapping)
+    widths = {2 if isinstance(row, tuple) and len(row) == 3 else len(row) for row in rows}
+    if widths == {2} and set(pairs) != {(head, tail) for tail, head in pairs}:
         raise InputError(
-            "This Series may hold edges or each vertex's two neighbors. For edges, pass "
-            "list(series); for neighbors, series.to_dict()."
+            "This Series may hold edges or each vertex's neighbors. For edges, pass "
+            "series.to_list(); for neighbors, a dict."
         )
     nodes = _distinct([*mapping.keys(), *(neighbor for _, neighbor in pairs)])
     return _unless_long_form(_among(nodes, pairs), {"values": values})

@@ -41,7 +41,9 @@ def read_fixed(path: str | PathLike[str], graph: Graph) -> dict[Hashable, int]:
     with TextFile(path) as file:
         entries = list(_entries(file, graph))
     for line, node, cells in entries:
-        for color in _colors(file, line, [re.sub(r"^(-?\d+),0+$", r"\1", cell) for cell in cells]):
+        if "(1)" in cells:  # as accountants write −1
+            raise file.error("'(1)' may be 1 or −1. Write it without brackets.", line)
+        for color in _colors(file, line, [re.sub(r"^(\D?\d+),0+$", r"\1", cell) for cell in cells]):
             if color != -1 and fixed.setdefault(node, color) != color:
                 cause = f"vertex {node!r} is fixed to both {fixed[node]} and {color}."
                 raise file.error(f"{cause} Keep one, or give the file as allowed colors.", line)
@@ -102,6 +104,8 @@ def _entries(file: TextFile, graph: Graph) -> Iterator[_Entry]:
     if top is None:
         cause = "found no row with a vertex of the graph and then its colors, such as `a,0`."
         raise file.error(cause, len(file.preview) or 1)
+    if top > 1 and any(map(_COLOR_HEADER.fullmatch, rows[top - 2].cells)):
+        top -= rows[top - 1].cells[-1] == "0"  # not pandas' header, but a row without its vertex
     header = rows[top - 1] if top else Row(1, [])
     rows = [row for row in rows[top:] if row.cells != header.cells]  # joined files repeat it
     column, color_columns = _choose_columns(file, header, rows)
@@ -171,12 +175,19 @@ def _choose_columns(file: TextFile, top: Row, rows: list[Row]) -> tuple[int, set
     kept = {
         at for at in named if stems[at] == stems[named[0]] and not _NO_COLOR.fullmatch(stems[at])
     }
-    for at in (at for at in stems if at > column and at not in kept):
+    for at in (at for at in stems if at != column and not (numbered and at == 0)):
         cells = {cell.lower() for row in rows for cell in row.cells[at:][:1]}
-        if (at in named and not cells <= _YES) or (cells & _NO and cells <= _NO | _YES):
-            cause = (
-                f"the column {excerpt(header[at])} may hold weights or flags rather than colors."
+        if at in kept:  # a tick in each color's own column leaves gaps, which a list has not
+            after_gap = any(row.cells[at:][:1] == ["1"] and not row.cells[at - 1] for row in rows)
+            may_be_flags = after_gap and at - 1 in kept and cells <= {"", "1"}
+        elif at in named and at > column:
+            may_be_flags = not (colors and cells <= _YES)
+        else:
+            may_be_flags = bool(
+                cells & _NO and cells <= _NO | _YES and (at > column or cells & _YES)
             )
+        if may_be_flags:
+            cause = f"the column {excerpt(header[at])} may hold weights or flags, not colors."
             remedy = "Head the colors `color`, and list only those that are allowed."
             raise file.error(f"{cause} {remedy}", top.line)
     # `vertex,colors` may head rows of any length.
@@ -193,7 +204,7 @@ def _colors(file: TextFile, line: int, cells: list[str]) -> list[int]:
     for word in _words(" ".join(cells)):
         if word.startswith("#") and colors:  # a comment ends the row
             break
-        if (color := as_whole(word)) is None:
+        if (color := as_whole(loosely(word).replace("−", "-"))) is None:
             cause = f"expected a color, but found {excerpt(word)}. Colors are whole numbers from 0."
             raise file.error(cause, line)
         colors.append(color)

@@ -8,9 +8,12 @@ from inspect import isgeneratorfunction
 from os import PathLike
 from typing import Any
 
+import numpy as np
+
 from perfexp.errors import InputError, InputWarning, unknown_name, whole_number
 from perfexp.graphs.formats.catalog import FORMATS
 from perfexp.graphs.formats.detection import format_function, recognize
+from perfexp.graphs.formats.evidence import several_in_one
 from perfexp.graphs.formats.listing import GraphFile, Listing, Listings, UnclearError
 from perfexp.graphs.graph import Graph
 from perfexp.graphs.palette_files import GraphWithLists
@@ -125,10 +128,9 @@ def _advice(file: GraphFile, options: dict[str, Any], error: UnclearError) -> It
             listing = next(_each(start, flags["format"]))()
             graph = Graph.from_edges(len(listing.nodes), *listing.ends())
             header = " --header" if flags.get("header") else ""
-            what = (
-                f"{'it' if file.fits_in_head else 'its start'} has n = {graph.n:,}, m = {graph.m:,}"
-            )
-            yield f"With --format {flags['format']}{header}, {what}."
+            what = f"{'it' if file.fits_in_head else 'its start'} has n = {graph.n:,}"
+            if not several_in_one(listing.nodes, np.transpose(listing.ends())):
+                yield f"With --format {flags['format']}{header}, {what}, m = {graph.m:,}."
 
 
 def _simplify(listing: Listing) -> Graph:

@@ -16,6 +16,7 @@ from perfexp.text.rows import Row, Rows, read_rows, split_lines
 _DELIMITERS = "\t;,|"
 _NAMED_DELIMITERS = {"tab": "\t", "\\t": "\t", "space": None, " ": None}
 ROWS_TO_JUDGE_BY = 200
+MORE_ROWS = 10_000  # in a sorted table, a vertex may be slow to come in both columns
 _MOST_TITLE_ROWS = 20
 _RULE = re.compile(r"[\s|+:]*[-=]{3}[-=\s|+:]*")  # under the header of a table in Markdown
 # Two numbers, or two names and a Python dict: what follows may hold any delimiter.

@@ -113,7 +113,7 @@ def test_igraph_keeps_its_names_and_rustworkx_its_indices():
         ({0: 1}, "list of neighbors"),
         (pd.DataFrame({"x": [1], "y": [2], "z": [3]}), "which of the columns"),
         (pd.DataFrame({"source": [1, 2], "target": [2, None]}), "Row 1 lacks"),
-        (pd.Series([(0, 1), (1, 2), (0, 2), (2, 3)]), r"list\(series\)"),
+        (pd.Series([(0, 1), (1, 2), (0, 2), (2, 3)]), "series.to_list"),
         (pd.DataFrame(WHEEL.edges).itertuples(name=None), "an index"),
         (pd.DataFrame(np.triu(np.full((4, 4), 2), 1)).add_prefix("V"), "a matrix or a list"),
         (pd.DataFrame({"from": [1, 2], "to": ["2", "3"]}), "Both '2' and 2"),

@@ -55,6 +55,12 @@ def saved(tmp_path_factory):
         ("g.sif", "a pp 1\nb pp 1.5\n", "a-1 b-1.5"),
         ("g", "land,borders,\na,b;c,\nb,a,\nc,a,\n", "a-b a-c"),
         ("g", "bee,plant,visits\na,x,2\na,y,1\nb,x,5\n", "a-x a-y x-b"),
+        ("g", "Source,Target,Id,Label\na,b,0,\nb,c,1,\na,c,2,\n", "a-b a-c b-c"),
+        ("g", "from,to\n1.0E7,1\n10000000,2\n", "1-10000000 2-10000000"),
+        ("g", "0 3 my map ID\n1 2 0.5\n2 3 1\n", "1-2 2-3"),
+        ("g", "0 3\n1 2 0.5\n2 1 0.5\n2 3 1\n3 2 1\n", "1-2 2-3"),
+        ("g", "id1,id2,begin,stop\n1,2,5,6\n3,3,6,7\n", "1-2"),
+        ("g", "state,neighbors\na,b\n", "a-b"),
         ("g.col", "3 4\n1 2\n2 1\n2 3\n3 2\n", "1-2 2-3"),
     ],
 )
@@ -68,6 +74,13 @@ def test_what_has_evidence_is_read(saved, name, content, edges):
         ("g", "no,up,down\n11,1,2\n12,1,3\n15,2,3\n", "first column seems to hold no vertices"),
         ("g", "1700000000 1 2\n1700000060 2 3\n1700000090 1 3\n1700000095 3 4\n", "first column"),
         ("g", "x1,x2,this,that\n3,4,1,2\n4,4,2,3\n4,3,1,3\n", "numbered attributes"),
+        ("g", "goals1,goals2,home,away\n1,2,A,B\n2,3,B,C\n4,1,C,D\n", "numbered attributes"),
+        ("g", "phase1,phase2,this,that\n9,8,1,2\n8,7,2,3\n9,9,3,4\n", "numbered attributes"),
+        ("g", "from,linked,to\na,1,b\nb,0,c\nc,1,d\n", "long form"),
+        ("g", "from,to,x\na,b,Y\na,c,N\nb,c,Y\n", "long form"),
+        ("g", "from,to\na;b,c\nc,d\nd,a\nd,b\n", "'a;b' seems to be several"),
+        ("g", "from,to\na,b+c\nb,a\nc,a\n", "seems to be several"),
+        ("g", "1,2,1.5\n3,2.5\n2,4,1.5\n", "'2.5' seems to be a weight"),
         ("g", "guest,city,floor\nAnn,Oslo,3\nBo,Rome,4\n", "no vertex in common"),
         ("g", "vertex,degree\n1,2\n2,2\n3,2\n", "only one end"),
         ("g", "Ann,3\nBo,4\nAnn,5\n", "no vertex in common"),
@@ -115,7 +128,16 @@ def test_advice_is_given_only_if_it_reads(saved):
     with pytest.raises(InputError, match=r"in one cell\.$"):
         read(saved("from,to\na,b/c\nb,c\n"))
     with pytest.raises(InputError, match=r"in one cell\.$"):
+        read(saved("from,to\na;b,c\nc,d\nd,a\nb,d\n"))
+    with pytest.raises(InputError, match=r"in one cell\.$"):
         read(saved("from,to,size\na,b;c,1\nb,a;c,2\nc,a;b,3\n"))
+
+
+@pytest.mark.parametrize("content", ["source,weight\na,1\nb,2\n", "from,to\na,\na,\n"])
+def test_columns_are_not_advised_where_an_end_is_missing(saved, content):
+    with pytest.raises(InputError) as refusal:
+        read(saved(content))
+    assert "--columns" not in str(refusal.value)
 
 
 def test_numbers_that_may_count_two_kinds_of_thing_get_a_warning(saved):
@@ -149,6 +171,7 @@ def test_ends_may_be_the_index_of_a_frame():
         ({"nodes": [1, 2], "edges": [(1, 2)]}, "no vertices"),
         ({"a": {"b": 0, "c": 1}, "b": {"a": 0, "c": 1}, "c": {"a": 1, "b": 1}}, "long form"),
         ([("a", "b", 0), ("a", "c", 1), ("b", "c", 1)], "long form"),
+        (pd.Series([(0, 1, 7), (1, 2, 7), (0, 3, 2)]), "may hold edges"),
         (EDGES.rename(columns={"p": "target2"}), "may hold ends too"),
     ],
 )

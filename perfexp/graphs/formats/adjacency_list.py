@@ -69,13 +69,16 @@ def _read_plain(file: GraphFile) -> Listing:
         rows = [(line, list(takewhile("#".__ne__, cells))) for line, cells in table.filled_rows()]
         lists = [(line, cells[0], cells[1:]) for line, cells in rows if cells]
     header = file.header
-    if header is None and len(lists) > 2 and lists[0][2] and not whole:
+    if header is None and in_cells and _NEIGHBORS.fullmatch(start[0].cells[1]):
+        header = True
+    elif header is None and len(lists) > 2 and lists[0][2] and not whole:
         top, below = table.sample[0].cells, [Row(0, [v, *names]) for _, v, names in lists[1:]]
         header = not any(map(is_number, top)) and not recurs(top, below)
         if header and not (any(map(_NEIGHBORS.match, top)) or is_number(lists[1][1])):
             cause = f"{excerpt(' '.join(top))} may be a header. Give --header or --no-header."
             raise file.error(cause, lists[0][0])
     listing = _finish(file, lists[bool(header) :], None, f"Is it truncated? {_BLANKS}" * whole)
+    listing.note("found the column of neighbors empty", in_cells and not listing.records)
     listing.layout = table.describe(lists[0][0] if header else None)
     return listing
 

@@ -53,6 +53,7 @@ def read_text(file: GraphFile) -> Listing:
     for rows in read_rows(file, comments=_COMMENTS):
         line = int(rows.lines[-1])
         if size is None and not listing.records and (size := _first_size(file, rows)):
+            listing.note("took the first line for `n m`", not rows[:1].start_with("p").any())
             rows = rows[1:]
         _add_lines(listing, rows, size or _Size(MAX_VERTICES))
     if size is None:

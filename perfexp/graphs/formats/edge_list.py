@@ -11,22 +11,14 @@ from numpy.typing import NDArray
 
 from perfexp.errors import InputError, unknown_name
 from perfexp.graphs.formats import evidence
-from perfexp.graphs.formats.ends import (
-    MORE_ROWS,
-    Ends,
-    meet,
-    named_ends,
-    names_the_ends,
-    rival,
-    unnamed_ends,
-)
+from perfexp.graphs.formats.ends import ONE_END, Ends, choose_ends, named_ends, names_the_ends
 from perfexp.graphs.formats.listing import WEIGHTS, GraphFile, Listing, UnclearError
 from perfexp.graphs.formats.names import from_neighbors, number_mentions
 from perfexp.graphs.formats.neighbors import SPATIAL_HEADER
 from perfexp.output.wording import counted
-from perfexp.text.cells import excerpt, is_number, is_whole, masked
+from perfexp.text.cells import excerpt, is_number, is_whole
 from perfexp.text.rows import Fields, Row, Rows
-from perfexp.text.tables import TextTable, find_table
+from perfexp.text.tables import MORE_ROWS, TextTable, find_table
 
 _KONECT = re.compile(r"%\s*(sym|asym|bip)\b.*(?:\n%\s*(\d+)\s+(\d+)\s+(\d+)\s*$)?", re.IGNORECASE)
 _SNAP = re.compile(r"#\s*Nodes:\s*\d+\s+Edges:\s*(\d+)", re.IGNORECASE)
@@ -64,10 +56,11 @@ def read_edges(file: GraphFile) -> Listing:
 def is_gwt(file: GraphFile) -> bool:
     """GeoDa's list of weights: `0 n layer key`, then two ends and a distance on each row."""
     first, *rest = [row.cells for row in file.table.sample] or [[]]
-    is_header = (
-        len(first) == 4 and first[0] == "0" and is_whole(first[1]) and not is_number(first[3])
-    )
-    return is_header and {len(cells) for cells in rest} == {3}
+    if not first[1:] or first[0] != "0" or not is_whole(first[1]) or set(map(len, rest)) != {3}:
+        return False
+    if first[2:]:
+        return len(first) > 3 and not is_number(first[-1])
+    return 2 < len({end for cells in rest for end in cells[:2]}) <= int(first[1]) and len(rest) > 3
 
 
 def read_gwt(file: GraphFile) -> Listing:
@@ -80,6 +73,7 @@ def read_gwt(file: GraphFile) -> Listing:
     if len(listing.nodes) != n:
         cause = f"this line declares {n:,} vertices, but the rows name {len(listing.nodes):,}."
         raise file.error(f"{cause} Add a row `v v 0` for each that has no neighbor.", line)
+    listing.layout = table.describe(line)
     return listing
 
 
@@ -107,10 +101,10 @@ def _ends_on_evidence(table: TextTable) -> Ends:
     """The ends, if they can be told and the rest of the first rows is accounted for."""
     names, start = table.names, replace(table, file=table.file.start())
     more = islice((row for block in start.rows() for row in block[:MORE_ROWS].as_text()), MORE_ROWS)
-    sample = list(more) if any(names) and not named_ends(names) else table.sample
+    named = named_ends(names)
+    sample = list(more) if any(names) and not named else table.sample
     rows = [evidence.from_ends_on(row.cells, (0, 1)) for row in sample]
-    found = (named := named_ends(names)) or unnamed_ends(names, rows)
-    ends = (0, 1) if isinstance(found, str) else found
+    ends, cause = choose_ends(names, rows)
     texts = [evidence.from_ends_on(row.cells, ends) for row in table.sample]
     width, doubts = max(len(names) - max(ends) + 1, 0), list[tuple[str, str | None]]()
     if [cells[0] for cells in rows[:2]] == ["source", "target"] and rows[0][2:]:
@@ -121,11 +115,11 @@ def _ends_on_evidence(table: TextTable) -> Ends:
         has_header = any(name and not name.isdigit() for name in names)
         lists = islice(start.filled_rows(), MORE_ROWS) if is_keyed else table.sample
         many = [evidence.from_ends_on(row.cells, ends) for row in lists]
-        doubts += chain(_other_delimiter(table), evidence.other_layouts(many, has_header))
+        doubts += chain(evidence.other_delimiter(table), evidence.other_layouts(many, has_header))
     # Under a full header with delimiters, only a last column of text can overflow.
     if not named or (any(row[width:] for row in texts) and (not table.delimiter or width < 3)):
         doubts += evidence.unexplained(texts, width, bool(table.delimiter))
-    if cause := found if isinstance(found, str) else rival(names, ends):
+    if cause:
         # What a header shows is surer than what the rows resemble.
         doubts.insert(len(doubts) if not names or any(f for _, f in doubts) else 0, (cause, None))
     for cause, format in doubts:
@@ -133,23 +127,9 @@ def _ends_on_evidence(table: TextTable) -> Ends:
     return ends
 
 
-def _other_delimiter(table: TextTable) -> evidence.Doubts:
-    """Blanks may part fields that hold commas, and commas those that hold blanks."""
-    pairs = [(row.cells[0], row.cells[1]) for row in table.sample if row.cells[1:]]
-    if table.delimiter == "\t" or table.header or vars(table.file).get("delimiter") or meet(pairs):
-        return
-    lines = [masked(table.file.preview[row.line - 1]).strip() for row in table.sample]
-    rows = [re.split(r"(?<![,;|\s])\s+(?![,;|\s])", line) for line in lines]
-    marks = {len(re.findall("[,;|]", cell)) for cells in rows for cell in cells[:2]}
-    are_even = len(set(map(len, rows))) == 1
-    blanks_fit = are_even and len(marks) == 1 and len(rows[0]) > 1
-    if blanks_fit if table.delimiter else any(marks) and not are_even:
-        yield "both blanks and another mark could part these fields. Give --delimiter", None
-
-
 def _refusal(table: TextTable, cause: str, line: int, format: str | None = None) -> InputError:
-    remedy = "If two columns do hold the ends, name them by --columns."
-    error = table.file.error(f"{cause}. {remedy}", line)
+    remedy = " If two columns do hold the ends, name them by --columns." * (cause != ONE_END)
+    error = table.file.error(f"{cause}.{remedy}", line)
     return UnclearError(error, {"format": format}) if format else error
 
 
@@ -180,9 +160,7 @@ def _read(
     pairs, alone = number_mentions(listing, mentions()).reshape(-1, 2), np.concatenate(lone)
     line, last_line = int(lines[0][0]), int(lines[-1][-1])
     if alone.all() and ((checked and not names) or len(set(pairs[:, 0].tolist())) < len(pairs)):
-        raise _refusal(
-            table, "no row has two ends: a column is empty, or --delimiter is needed", line
-        )
+        raise file.error("no row has two ends: a column is empty, or --delimiter is needed.", line)
     if cause := evidence.several_in_one(listing.nodes, pairs):
         raise UnclearError(file.error(cause), {"format": "adjlist", "header": bool(names) or None})
     if file.header is None and not names:
@@ -197,8 +175,8 @@ def _read(
         shared = f"took equal numbers in {chosen} for one vertex (give --columns to confirm it)"
         listing.note(shared, is_number(str(listing.nodes[0])))
     pairs = pairs[~alone] if alone.any() else pairs
-    later = range(max(ends) + 1, min(blocks[0].widths.min(), 100))
-    if cause := evidence.long_form(pairs, {label(at): blocks[0].column(at) for at in later}):
+    values = evidence.value_columns(list(map(label, range(blocks[0].widths.min())[:100])), ends)
+    if cause := evidence.long_form(pairs, {label(at): blocks[0].column(at) for at in values}):
         raise file.error(cause, line)
     pairs = _apply_counts(listing, counts, pairs)
     return listing.add(pairs[:, 0], pairs[:, 1]).check_count(counts.m, last_line)
@@ -227,7 +205,7 @@ def _ends_of(listing: Listing, rows: Rows, ends: Ends, width: int) -> tuple[Fiel
     if alone.any() or (rows.widths > 2).any():
         filled = rows.filled()
         wrong = (no_tail & no_head) | (alone & (filled > 1))
-        rows.refuse(wrong, "an end of the edge is empty in", "Delete the row, or give --columns.")
+        rows.refuse(wrong, "an end of the edge is empty in", "Fill it in, or delete the row.")
         listing.note(WEIGHTS, (filled > 2).any())
         listing.note("took each row with one empty end for a vertex with no edge", alone.any())
         pairs[no_tail, 0], pairs[no_head, 1] = pairs[no_tail, 1], pairs[no_head, 0]
@@ -276,9 +254,8 @@ def _find_counts(
     if konect:
         m = file.declared(konect[2], "edges", 2) if konect[2] else None
         n, right = (file.declared(side or "0", "vertices", 2) for side in konect.group(3, 4))
-        return table, _Counts(None, m, (n, right)) if konect[1].lower() == "bip" else _Counts(
-            n or None, m
-        )
+        is_bipartite = konect[1].lower() == "bip"
+        return table, _Counts(None, m, (n, right)) if is_bipartite else _Counts(n or None, m)
     for line, text in enumerate(file.preview[:10], 1):
         if snap := _SNAP.match(text):
             return table, _Counts(None, file.declared(snap[1], "edges", line))

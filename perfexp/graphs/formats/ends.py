@@ -21,7 +21,7 @@ from perfexp.text.tables import recurs
 Ends = tuple[int, int]
 Pairs = Sequence[tuple[object, object]]
 
-MORE_ROWS = 10_000  # to judge by; in a sorted table, a vertex may be slow to come in both columns
+ONE_END = "the header names only one end. Add the other, or head the two `source` and `target`"
 
 _TAIL = re.compile("source|src|from|tail|start|origin|sender|parent|ego|subject")
 _HEAD = re.compile("target|tgt|destination|dest|dst|to|head|end|receiver|child|alter|object")
@@ -34,6 +34,7 @@ _ATTRIBUTE = re.compile(
     r"capacity|type|kind|relation|date(time)?|time(stamp)?|year|age|size|amount|priority|"
     r"prob(ability)?|lat(itude)?|lon(g|gitude)?|port|valid|note|remark|comment)s?\d*"
 )
+_NUMBERED = "the first two columns may be numbered attributes, or else the ends"
 _ROW_LABEL = re.compile(r"|unnamed\d+|index|(edge|link|row)(id|no|number)")
 
 
@@ -77,16 +78,22 @@ def named_ends(header: list[str]) -> Ends | None:
     return next((pair for pair in weak if min(pair) in columns[:2]), None)
 
 
-def unnamed_ends(header: list[str], rows: list[list[str]]) -> Ends | str:
+def choose_ends(header: list[str], rows: list[list[str]]) -> tuple[Ends, str | None]:
+    """The likeliest ends, and why they are in doubt, if they are."""
+    found = named_ends(header) or _unnamed_ends(header, rows)
+    return ((0, 1), found) if isinstance(found, str) else (found, _rival(header, found, rows))
+
+
+def _unnamed_ends(header: list[str], rows: list[list[str]]) -> Ends | str:
     """The ends by rule 2 or 3, or why there is no evidence."""
     words = list(map(plain, header[:100]))
     used = sorted({at for cells in [header, *rows] for at, cell in enumerate(cells[:100]) if cell})
     if len(columns := _candidates(words, used)) < 2:
-        return f"the header {excerpt(' '.join(header))} names only one end" if used[1:] else (0, 1)
+        return ONE_END if used[1:] else (0, 1)
     numbered = [bool(re.fullmatch(r"\D*\d+", words[at])) for at in columns if at < len(words)]
     first = _pairs(rows, columns[:2])
     if all(numbered[:2]) and not all(numbered) and meet(_pairs(rows, columns[2:4])):
-        return "the first two columns may be numbered attributes, or else the ends"
+        return _NUMBERED
     if come_later(rows, columns, has_names=not all(numbered)):
         return "the first column seems to hold no vertices, but to count or to group the rows"
     is_keyed = len(dict(first)) == len(first) > 1 and columns[1] < len(words)
@@ -101,9 +108,11 @@ def unnamed_ends(header: list[str], rows: list[list[str]]) -> Ends | str:
     return f"columns {columns[0] + 1} and {columns[1] + 1} have no vertex in common"
 
 
-def rival(header: list[str], ends: Ends) -> str | None:
-    """Why the header may hold more ends: `from,to,to2`, or `from_x,from_y,to_x,to_y`."""
+def _rival(header: list[str], ends: Ends, rows: list[list[str]]) -> str | None:
+    """Why other columns may hold ends: `from,to,to2`, `from_x,from_y,to_x` or `r1,r2,this,that`."""
     words = list(map(plain, header[:100]))
+    if _are_outdone(words, ends, rows):
+        return _NUMBERED
     stems = [word.rstrip("0123456789") for word in words]
     own = [stems[end] for end in ends if end < len(stems) and not _ANY_COLUMN.fullmatch(stems[end])]
     for at in (at for at in range(len(words)) if at not in ends):
@@ -111,6 +120,18 @@ def rival(header: list[str], ends: Ends) -> str | None:
         if stems[at] in own or (is_half and not _NOUN.fullmatch(_TAIL.sub("", words[ends[0]], 1))):
             return f"the column {excerpt(header[at])} may hold ends too"
     return None
+
+
+def _are_outdone(words: list[str], ends: Ends, rows: list[list[str]]) -> bool:
+    """Whether two columns with no number in their names make better edges than numbered `ends`."""
+    others = [at for at in _candidates(words, range(len(words))) if at not in ends][:2]
+    numbered = {at for at, word in enumerate(words) if word[-1:].isdigit()}
+    if numbered & {*ends, *others} != set(ends) or _NOUN.fullmatch(words[ends[0]][:-1]):
+        return False
+    first, later = _pairs(rows, list(ends)), _pairs(rows, others)
+    kinds = [set(map(_kind, chain(*pairs))) for pairs in (first, later)]
+    is_odd = not meet(first) or any(u == v for u, v in first) or kinds == [{"id"}, {"word"}]
+    return is_odd and meet(later) and are_simple(later)
 
 
 def _is_vertex_table(key: str, other: str) -> bool:

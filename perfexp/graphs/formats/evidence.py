@@ -14,6 +14,7 @@ import numpy as np
 
 from perfexp.graphs.formats.ends import Ends, are_simple, meet, plain
 from perfexp.text.cells import DAMAGED, MISSING, entry, excerpt, is_number, masked
+from perfexp.text.tables import TextTable
 
 Doubts = Iterator[tuple[str, str | None]]
 
@@ -27,7 +28,7 @@ _CAPTION = re.compile(
 )
 _NO_VERTEX = {"...", "#N/A", "#REF!", "#VALUE!", "#NAME?"}
 _HEADINGS = {"source", "Source", "from", "From", "id", "Id", "ID", "node", "Node", "vertex"}
-_ANSWERS = {"no": 0.0, "yes": 1.0}
+_ANSWERS = {"no": 0.0, "n": 0.0, "f": 0.0, "yes": 1.0, "y": 1.0, "t": 1.0}
 _QUANTITY = re.compile(r"[-+$€£]?\.?\d|-inf")
 
 
@@ -49,10 +50,10 @@ def unexplained(texts: list[list[str]], width: int, delimited: bool) -> Doubts:
         yield f"{excerpt(word)} seems to be no name of a vertex{remedy}", None
     # Fractions can name vertices, but then they come again, and 0 is seldom among them.
     fractions = [name for name in names if (entry(name) or 0) % 1]
-    if fractions and (0 in map(entry, names) or not meet(pairs)):
+    widths, ids = set(map(len, edges)), not words and all(map(str.isdigit, extras))
+    if fractions and (0 in map(entry, names) or not meet(pairs) or len(widths) > 1):
         yield f"{excerpt(fractions[0])} seems to be a weight, not a vertex", None
     labels = {cell for cell in extras if entry(cell) is None and not _QUANTITY.match(cell)}
-    widths, ids = set(map(len, edges)), not words and all(map(str.isdigit, extras))
     could_be_names = ids or (words and (labels or len(words) < len(names)))
     if len(widths) > 1 and max(widths) > width and (could_be_names or len(widths) > 2):
         cause = "the rows have many lengths, like an adjacency list"
@@ -70,6 +71,20 @@ def unexplained(texts: list[list[str]], width: int, delimited: bool) -> Doubts:
     )
     if halves or not labels.isdisjoint(names):
         yield f"vertices seem to come after the second column too{remedy}", None
+
+
+def other_delimiter(table: TextTable) -> Doubts:
+    """Blanks may part fields that hold commas, and commas those that hold blanks."""
+    pairs = [(row.cells[0], row.cells[1]) for row in table.sample if row.cells[1:]]
+    if table.delimiter == "\t" or table.header or vars(table.file).get("delimiter") or meet(pairs):
+        return
+    lines = [masked(table.file.preview[row.line - 1]).strip() for row in table.sample]
+    rows = [re.split(r"(?<![,;|\s])\s+(?![,;|\s])", line) for line in lines]
+    marks = {len(re.findall("[,;|]", cell)) for cells in rows for cell in cells[:2]}
+    are_even = len(set(map(len, rows))) == 1
+    blanks_fit = are_even and len(marks) == 1 and len(rows[0]) > 1
+    if blanks_fit if table.delimiter else any(marks) and not are_even:
+        yield "both blanks and another mark could part these fields. Give --delimiter", None
 
 
 def other_layouts(texts: list[list[str]], has_header: bool) -> Doubts:
@@ -118,22 +133,35 @@ def stray_row(nodes: Sequence[Any], pairs: np.ndarray) -> int | None:
 
 
 def several_in_one(nodes: Sequence[Any], pairs: np.ndarray) -> str | None:
+    """Why a name seems to be several vertices. Lists are rare in the first column."""
+    cell = _list_among_heads(nodes, pairs, ";,|/ ") or _list_among_heads(
+        nodes, pairs[:, ::-1], ";|"
+    )
+    return cell and f"{excerpt(cell)} seems to be several neighbors in one cell."
+
+
+def _list_among_heads(nodes: Sequence[Any], pairs: np.ndarray, marks: str) -> str | None:
     """A name that is only ever a head, and is several vertices with a mark between them."""
     is_tail = np.bincount(pairs[:, 0], minlength=len(nodes)) > 0
     tails, heads = (
         {str(nodes[v]) for v in np.flatnonzero(s)[:10_000]} for s in (is_tail, ~is_tail)
     )
-    known = tails | heads
-    for mark in sorted(set(";,|/ ").difference(*tails)):
+    known, is_keyed = tails | heads, bool(is_tail.sum() == len(pairs))
+    for mark in sorted(set(marks + ":+" * (is_keyed and " " in marks)).difference(*tails)):
         lists = {h: {p.strip(" '\"[]{}()") for p in h.split(mark)} for h in heads if mark in h}
         partly = [head for head, parts in lists.items() if parts & known]
         wholly = [head for head in lists if all(p in known or p.isdigit() for p in lists[head])]
         overlap = len(set(chain(*lists.values()))) < sum(map(len, lists.values()))
         are_lists = partly[1:] or (overlap and (mark == ";" or min(lists).startswith("[")))
-        if wholly or (are_lists and is_tail.sum() == len(pairs)):
-            cell = excerpt(min(wholly or partly or lists))
-            return f"{cell} seems to be several neighbors in one cell."
+        if wholly or (are_lists and is_keyed):
+            return min(wholly or partly or lists)
     return None
+
+
+def value_columns(header: list[str], ends: Ends) -> list[int]:
+    """Those that might say whether a row is an edge: after the ends, or named like a flag."""
+    others = {at: plain(name) for at, name in enumerate(header) if at not in ends}
+    return [at for at, w in others.items() if _FLAG.fullmatch(w) or (at > max(ends) and w != "id")]
 
 
 def long_form(pairs: np.ndarray, columns: Mapping[str, Iterable[str]]) -> str | None:
@@ -146,11 +174,9 @@ def long_form(pairs: np.ndarray, columns: Mapping[str, Iterable[str]]) -> str | 
         if is_full or _FLAG.fullmatch(plain(name)):
             texts = set(islice(cells, None if is_full else 200))
             values = {_ANSWERS.get(text.lower(), entry(text)) for text in texts if is_full or text}
-            if 0 in values and (None not in values if is_full else values <= {0, 1}):
-                cause = (
-                    f"a 0 in column {excerpt(name)} may mean no edge, as in a matrix in long form."
-                )
-                return f"{cause} Delete those rows, or else that column."
+            if any(texts) and 0 in values and (None not in values if is_full else values <= {0, 1}):
+                cause = f"a 0 in column {excerpt(name)} may mean no edge, as in a matrix in long"
+                return f"{cause} form. Delete those rows, or else that column."
     return None
 
 

@@ -22,7 +22,7 @@ from perfexp.text.rows import WORTH_ARROW, Fields
 Neighbors = tuple[int, str, Sequence[str]]  # a line, the vertex on it, and its neighbors
 
 _PLAIN_NUMBER = re.compile(r"0|[1-9][0-9]{0,17}")
-_WHOLE_NUMBER = re.compile(r"-?[0-9]+(\.0+)?|-?[0-9](\.[0-9]+)?[eE]\+[0-9]{1,2}")
+_WHOLE_NUMBER = re.compile(r"-?[0-9]+(\.0+)?|-?[0-9](\.[0-9]+[eE]\+?|[eE]\+)[0-9]{1,2}")
 
 
 def ints_if_plain(names: list[str]) -> list[Any]:
@@ -102,12 +102,12 @@ def _number_names(listing: Listing, names: list[str]) -> NDArray[np.int32]:
     listing.file.check_limit(len(names), "vertices")
     keys, positions = names, np.arange(len(names), dtype=np.int32)
     if all(map(_WHOLE_NUMBER.fullmatch, names)):
-        keys = [_spelled_out(name) if "+" in name else name.partition(".")[0] for name in names]
+        keys = list(map(_spelled_out, names))
     elif not all(map(str.isascii, names)):
         keys = [unicodedata.normalize("NFC", name).replace("\xa0", " ").strip() for name in names]
     if keys is not names and len(set(keys)) < len(keys):
         listing.note(f"merged {counted(len(keys) - len(set(keys)), 'other spelling')} of a name")
-        if any("+" in name for name in names) and (ids := ints_if_plain(keys)) is not keys:
+        if any("e" in name.lower() for name in names) and (ids := ints_if_plain(keys)) is not keys:
             return _number_ids(listing, np.array(ids))
         first: dict[str, int] = {}
         merged = [first.setdefault(key, v) for v, key in enumerate(keys)]
@@ -119,6 +119,8 @@ def _number_names(listing: Listing, names: list[str]) -> NDArray[np.int32]:
 
 
 def _spelled_out(number: str) -> str:
+    if "e" not in number.lower():
+        return number.partition(".")[0]  # and 007 stays apart from 7
     return number if (whole := as_whole(number)) is None else str(whole)
 
 
