@@ -60,8 +60,8 @@ class CountOutcome(NamedTuple):
 
 
 @dataclass(slots=True)
-class Cell:
-    """A graph with its palettes, k, a method with its settings, and a seed. See docs/output.md."""
+class Asked:
+    """What a cell has from the point that first led to it. See docs/output.md."""
 
     cell: str
     graph: str
@@ -72,21 +72,41 @@ class Cell:
     exact: bool
     sweeps: float | None
     seed: int
-    stream_version: int
-    runs_wanted: int
     palettes: str = ""
     options: str = NO_OPTIONS
+    graph_id: str | None = None
+    names_id: str | None = None  # None for the names in graphs/, which formats 1 and 2 used
+
+
+@dataclass(slots=True, kw_only=True)
+class PointRow(Asked):
+    grid: str
+    k_asked: str | None
+    k_ratio_asked: str | None
+
+    @property
+    def key(self) -> tuple[Any, ...]:
+        """What was asked for, as against what it came to."""
+        asked = self.k_asked, self.k_ratio_asked, self.method, self.sweeps, self.seed
+        rare = self.palettes, self.options != NO_OPTIONS and self.options
+        return self.grid, self.family, self.parameters, *asked, *filter(None, rare)
+
+
+@dataclass(slots=True, kw_only=True)
+class Cell(Asked):
+    """A graph with its palettes, k, a method with its settings, and a seed."""
+
+    stream_version: int
+    runs_wanted: int
     observe: str = ""
     format_version: int = FORMAT_VERSION  # of the release that last tried it
     # Unknown in a placeholder:
-    graph_id: str | None = None
     n: int | None = None
     m: int | None = None
     delta: int | None = None
     graph_seconds: float | None = None
     k: int | None = None
     palettes_id: str | None = None
-    names_id: str | None = None  # None for the names in graphs/, which formats 1 and 2 used
     sampler_seed: int | None = None
     # What became of it:
     setup: Setup | None = None
@@ -150,9 +170,8 @@ class Cell:
         return cell
 
 
-_PLAIN_FIELDS = [
-    f.name for f in fields(Cell) if f.name not in ("setup", "count", "stopped", "reason")
-]
+_OUTCOME = "setup", "count", "stopped", "reason"
+_PLAIN_FIELDS = [each.name for each in fields(Cell) if each.name not in _OUTCOME]
 
 
 def _method_used_in_format_1(row: Mapping[str, Any]) -> str | None:
@@ -174,32 +193,6 @@ class Held:
     seconds: float = 0.0
     task_seconds: float = 0.0
     first_batch: tuple[str, range] | None = None  # a shard, and rows of its file in runs/
-
-
-class PointRow(NamedTuple):
-    cell: str
-    grid: str
-    graph_id: str | None
-    graph: str
-    family: str
-    parameters: str
-    replicate: int
-    k_asked: str | None
-    k_ratio_asked: str | None
-    method: str
-    exact: bool
-    sweeps: float | None
-    seed: int
-    palettes: str = ""
-    options: str = NO_OPTIONS
-    names_id: str | None = None
-
-    @property
-    def key(self) -> tuple[Any, ...]:
-        """What was asked for, as against what it came to."""
-        asked = self.k_asked, self.k_ratio_asked, self.method, self.sweeps, self.seed
-        rare = self.palettes, self.options != NO_OPTIONS and self.options
-        return self.grid, self.family, self.parameters, *asked, *filter(None, rare)
 
 
 def identify(*content: object) -> tuple[str, int]:

@@ -8,7 +8,9 @@ from perfexp.harness.storage.contents import Contents
 
 
 def cell(name, method, n):
-    return Cell(name, "g", "f", "{}", 0, method, True, None, 0, 1, runs_wanted=100, n=n, m=0)
+    return Cell(
+        name, "g", "f", "{}", 0, method, True, None, 0, stream_version=1, runs_wanted=100, n=n, m=0
+    )
 
 
 def forecast_of(directory, asked, others=()):

@@ -20,7 +20,6 @@ from perfexp.harness.execute.batches import Settings
 from perfexp.harness.execute.filling import Filler
 from perfexp.harness.execute.resolving import Resolver
 from perfexp.harness.storage.store import Store
-from perfexp.harness.user_code import is_users
 
 
 class Work:
@@ -31,13 +30,8 @@ class Work:
         self.resolver = Resolver(store, points, config)
         self._take_graphs_at_hand(config)
         self.resolver.enter_the_rest()
-        self._settings = Settings(
-            config.additions.functions,
-            config.observe,
-            config.store_colorings,
-            config.max_blocks,
-            config.batch_size,
-        )
+        asked = config.observe, config.store_colorings, config.max_blocks, config.batch_size
+        self._settings = Settings(config.additions.functions, *asked)
         self.filler = Filler(store, self.resolver.cells(), self._settings)
 
     def tasks(self) -> Iterator[Task]:
@@ -45,7 +39,7 @@ class Work:
             if self.resolver.graph_id(spec):
                 yield from self._tasks_for(points)
             else:
-                function = self._additions.function(spec.family) if is_users(spec.family) else None
+                function = self._settings.functions.get(spec.family)
                 job = Job(partial(self._fail, points, "Building the graph failed."))
                 yield Task(job, tasks.build_graph, (spec, function), partial(self._built, points))
 

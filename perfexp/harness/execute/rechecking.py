@@ -42,7 +42,7 @@ _SECONDS_PER_TASK, _SETUPS_PER_TASK = 5, 4
 class Recheck:
     """`asked` has the cells of this command's points."""
 
-    def __init__(self, store: Store, config: Config, asked: set[str]):
+    def __init__(self, store: Store, config: Config, asked: Collection[str]):
         self._store, self._redo, self._asked = store, config.redo, asked
         self._functions = config.additions.functions
         self._before = {name: kept_code.fingerprint_of(store, name) for name in self._functions}
@@ -82,15 +82,13 @@ class Recheck:
         for name in edited & {name for key, name in retimed.items() if key not in self._stale}:
             if self._before[name]:
                 _warn(f"{name} has changed, but gives the stored runs. They keep their old times.")
-        redrawn = self._stale & self._asked  # where the least k may now be another
+        redrawn = self._stale.intersection(self._asked)  # where the least k may now be another
         self._stale_points += [
             r for r in store.points.values() if r.k_asked == LEAST and r.cell in redrawn
         ]
         if stale := self._stale | {row.cell for row in self._stale_points}:
-            kept, what = (
-                store.set_aside(self._stale, self._stale_points),
-                counted(len(stale), "cell"),
-            )
+            kept = store.set_aside(self._stale, self._stale_points)
+            what = counted(len(stale), "cell")
             _warn(f"Your code gives other results for {what}. The sweep as it was is in {kept}.")
         return vouched
 

@@ -5,14 +5,15 @@ import math
 import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import fields, replace
+from dataclasses import fields
 from fractions import Fraction
 from functools import cache
+from operator import attrgetter
 
 from perfexp.errors import InputError, InputWarning
 from perfexp.graphs.graph import Graph
 from perfexp.graphs.palette_files import GraphWithLists
-from perfexp.harness.cells import NO_OPTIONS, Cell, PointRow, identify
+from perfexp.harness.cells import NO_OPTIONS, Asked, Cell, PointRow, identify
 from perfexp.harness.config.compose import Config
 from perfexp.harness.config.grid import LEAST, is_exact
 from perfexp.harness.config.palette_choices import F_LINES, read_palettes
@@ -23,9 +24,7 @@ from perfexp.harness.storage.store import Store
 from perfexp.harness.user_code import is_users
 from perfexp.sampling.streams import STREAM_VERSION
 
-_OF_POINT_AND_CELL = [
-    f.name for f in fields(Cell) if f.name in PointRow._fields and f.name != "cell"
-]
+_ASKED = attrgetter(*(each.name for each in fields(Asked)[1:]))  # but the cell's name
 
 
 class Resolver:
@@ -54,10 +53,8 @@ class Resolver:
 
     def cells(self, points: Iterable[Point] | None = None) -> list[Cell]:
         """Those of these points, or of all, each once and in the order of the grid."""
-        rows = (
-            self._store.points[_row(p).key] for p in (self._points if points is None else points)
-        )
-        return [self._store.cells[key] for key in dict.fromkeys(row.cell for row in rows)]
+        keys = cells_known(self._store, self._points if points is None else points)
+        return [self._store.cells[key] for key in keys]
 
     def graph_id(self, spec: GraphSpec) -> str | None:
         """None if the graph has yet to be built.
@@ -66,10 +63,8 @@ class Resolver:
         A user's code needs the names too, which formats 1 and 2 kept only as text.
         """
         if spec not in self._seen:
-            points, names_id = self.points_on[spec], self._names_ids.get(spec)
-            lacks_names = (
-                names_id not in self._store.names if names_id else self._has_users_code(points)
-            )
+            points, key = self.points_on[spec], self._names_ids.get(spec)
+            lacks_names = key not in self._store.names if key else _has_users_code(points)
             if is_users(spec.family) or lacks_names or any(point.palettes for point in points):
                 return None
         key = self._graph_ids.get(spec)
@@ -84,13 +79,10 @@ class Resolver:
     def got_graph(self, spec: GraphSpec, graph: Graph, seconds: float) -> None:
         if self._graph_ids.setdefault(spec, graph_id(graph)) != graph_id(graph):
             name = spec.arguments["path"] if spec.family == "file" else spec.label
-            seeded = (
-                " A family must take all randomness from `seed`; redo=true takes the new graph."
-                * is_users(spec.family)
-            )
+            seeded = " A family must be random by `seed` alone; redo=true takes the new graph."
             raise InputError(
-                f"{name} is no longer the graph that {self._store.directory} was run on. "
-                f"Restore it, give the new graph another name, or choose another directory.{seeded}"
+                f"{name} is no longer the graph that {self._store.directory} was run on. Restore "
+                f"it, rename it, or choose another directory.{seeded * is_users(spec.family)}"
             )
         if isinstance(graph, GraphWithLists):
             self._refuse_to_ignore_lists(spec)
@@ -98,7 +90,7 @@ class Resolver:
         # The text of an object may hold its address, and so change though the graph does not.
         if is_faithful or self._names_ids.get(spec, "") not in self._store.names:
             self._names_ids[spec] = self._store.names.add(description)
-        if not is_faithful and self._has_users_code(self.points_on[spec]):
+        if not is_faithful and _has_users_code(self.points_on[spec]):
             _warn(
                 f"Your functions get some names of {spec.label} as text. To keep them, name the "
                 "vertices by numbers, text, or tuples or frozensets of these."
@@ -131,35 +123,31 @@ class Resolver:
             return None if found is None else self._store.palettes.add(found)
 
         for point in points:
-            row = _row(point)
-            earlier = (
-                self._store.cells[self._store.points[row.key].cell]
-                if row.key in self._store.points
-                else None
-            )
+            before = self._store.points.get((row := _row(point)).key)
+            earlier = self._store.cells[before.cell] if before else None
             if earlier and earlier.is_placeholder:
                 self._store.cells.pop(earlier.cell)
                 earlier = None
-            if (
-                earlier
-                and (point.k, point.method) == (LEAST, "auto")
-                and earlier.format_version < 3
-            ):
+            if earlier and earlier.format_version < 3 and (point.k, row.method) == (LEAST, "auto"):
                 _warn(
                     f"k=least stays {earlier.k} for {spec.label}, as an earlier release found it. "
                     "auto may now do with fewer colors: for that, choose another directory."
                 )
-            cell = _placeholder(row, point.runs)
+            name = identify(*row.key)[0]  # a placeholder's
+            cell = Cell(name, *_ASKED(row), stream_version=STREAM_VERSION, runs_wanted=point.runs)
+            row.graph_id, row.names_id = self._graph_ids.get(spec), self._names_ids.get(spec)
             if facts:
-                cell = _on_graph(cell, facts, self._names_ids.get(spec))
+                cell.graph_id, cell.n, cell.m, cell.delta, cell.graph_seconds = facts
+                cell.names_id = row.names_id
             if facts and (k := self._colors(point, facts)):
+                cell.k = k
                 try:
-                    found = palettes_id(point.fixed, point.allowed, k) if point.palettes else None
+                    if point.palettes:
+                        cell.palettes_id = palettes_id(point.fixed, point.allowed, k)
                 except InputError as clash:
-                    cell.k = k
                     cell.skip(str(clash))
                 else:
-                    cell = self._apart_from_namesake(_real(cell, k, found), point)
+                    self._name(cell, point, before)
                 if earlier and earlier.palettes_id != cell.palettes_id:
                     raise InputError(
                         f"{point.palettes} no longer gives the colors that {self._store.directory} "
@@ -167,10 +155,7 @@ class Resolver:
                     )
             elif earlier and (point.k != LEAST or self._least_key(point) in self._least):
                 cell = earlier
-            row = row._replace(
-                graph_id=self._graph_ids.get(spec), names_id=self._names_ids.get(spec)
-            )
-            self._enter(row._replace(cell=cell.cell), cell, point)
+            self._enter(row, cell, point)
 
     def _refuse_to_ignore_lists(self, spec: GraphSpec) -> None:
         """Formats 1 and 2 passed over `f` lines, and their cells go on as they began."""
@@ -181,19 +166,18 @@ class Resolver:
                 raise InputError(f"{cause} Give that, or delete those lines.")
             _warn(f"{cause} These cells began without them, and so ignore them.")
 
-    def _has_users_code(self, points: list[Point]) -> bool:
-        return any(map(is_users, (name for p in points for name in (p.method, *p.observe))))
-
-    def _apart_from_namesake(self, cell: Cell, point: Point) -> Cell:
+    def _name(self, cell: Cell, point: Point, earlier: PointRow | None) -> None:
         """Graphs with the same edges share a cell, unless a user's code would see other names."""
+        content = cell.graph_id, cell.k, cell.method, cell.sweeps, cell.seed
+        rare = filter(None, [cell.palettes_id, json.loads(cell.options)])
+        cell.cell, cell.sampler_seed = identify(*content, *rare)
         apart, cells = identify(cell.cell, cell.names_id)[0], self._store.cells
         first = cells.get(cell.cell, cell)
-        earlier = self._store.points.get(_row(point).key)
         is_own = first.names_id in (None, earlier and earlier.names_id)
         if is_own and not self._store.held(first).batches:
             first.names_id = cell.names_id
-        is_taken = first.names_id not in (None, cell.names_id) and self._has_users_code([point])
-        return replace(cell, cell=apart) if is_taken or apart in cells else cell
+        is_taken = first.names_id not in (None, cell.names_id) and _has_users_code([point])
+        cell.cell = apart if is_taken or apart in cells else cell.cell
 
     def _least_key(self, point: Point) -> tuple[str | None, str, str]:
         return self._graph_ids.get(point.graph), point.method, _options(point)
@@ -204,7 +188,7 @@ class Resolver:
         return point.k if isinstance(point.k, int) else self._least.get(self._least_key(point))
 
     def _enter(self, row: PointRow, cell: Cell, point: Point) -> None:
-        store = self._store
+        store, row.cell = self._store, cell.cell
         store.points[row.key] = row
         cell = store.cells.setdefault(cell.cell, cell)
         held = store.held(cell).spans
@@ -228,9 +212,13 @@ class Resolver:
             )
 
 
-def cells_known(store: Store, points: Iterable[Point]) -> set[str]:
-    """Those to which earlier commands took these points."""
-    return {row.cell for point in points if (row := store.points.get(_row(point).key))}
+def cells_known(store: Store, points: Iterable[Point]) -> dict[str, None]:
+    """The names of those to which these points have led so far, in their order."""
+    return {row.cell: None for point in points if (row := store.points.get(_row(point).key))}
+
+
+def _has_users_code(points: list[Point]) -> bool:
+    return any(is_users(name) for point in points for name in (point.method, *point.observe))
 
 
 def _warn(message: str) -> None:
@@ -246,7 +234,6 @@ def _row(point: Point) -> PointRow:
     return PointRow(
         cell="",
         grid=point.grid,
-        graph_id=None,
         graph=spec.label,
         family=spec.family,
         parameters=spec.parameters,
@@ -260,26 +247,3 @@ def _row(point: Point) -> PointRow:
         palettes=point.palettes,
         options=_options(point),
     )
-
-
-def _placeholder(row: PointRow, runs: int) -> Cell:
-    shared = {name: getattr(row, name) for name in _OF_POINT_AND_CELL}
-    return Cell(identify(*row.key)[0], **shared, stream_version=STREAM_VERSION, runs_wanted=runs)
-
-
-def _on_graph(cell: Cell, facts: GraphFacts, names_id: str | None) -> Cell:
-    return replace(
-        cell,
-        graph_id=facts.graph_id,
-        names_id=names_id,
-        n=facts.n,
-        m=facts.m,
-        delta=facts.delta,
-        graph_seconds=facts.seconds,
-    )
-
-
-def _real(cell: Cell, k: int, palettes_id: str | None) -> Cell:
-    content = cell.graph_id, k, cell.method, cell.sweeps, cell.seed
-    key, seed = identify(*content, *filter(None, [palettes_id, json.loads(cell.options)]))
-    return replace(cell, cell=key, k=k, palettes_id=palettes_id, sampler_seed=seed)

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from perfexp.errors import InputError
 from perfexp.graphs.graph import Graph
-from perfexp.harness.cells import Cell, Held, PointRow
+from perfexp.harness.cells import Asked, Cell, Held, PointRow
 from perfexp.harness.storage import names, parquet, schemas, shards
 from perfexp.harness.storage.graph_store import GraphStore, NameStore, PaletteStore
 from perfexp.harness.storage.manifest import Manifest, read_manifest
@@ -78,7 +78,7 @@ class Contents:
     def palettes_of(self, cell: Cell) -> Palettes | None:
         return self.palettes.get(cell.palettes_id, cell.n or 0) if cell.palettes_id else None
 
-    def graph_of(self, cell: Cell | PointRow) -> Graph:
+    def graph_of(self, cell: Asked) -> Graph:
         graph = self.graphs.get(str(cell.graph_id))
         return names.restore(graph, self.names.get(cell.names_id)) if cell.names_id else graph
 
@@ -130,7 +130,9 @@ class Contents:
         return parquet.table_of(map(self.row, self.cells.values()), schemas.CELLS)
 
     def points_table(self) -> pa.Table:
-        return parquet.table_of((row._asdict() for row in self.points.values()), schemas.POINTS)
+        names = schemas.POINTS.names
+        rows = ({name: getattr(row, name) for name in names} for row in self.points.values())
+        return parquet.table_of(rows, schemas.POINTS)
 
     def check_compatible(self, stream_version: int, colorings: bool | None) -> None:
         """Refuse to add runs that would not be of a kind with those here."""
