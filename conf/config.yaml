@@ -24,6 +24,6 @@ description: null
 size: full  # or quick
 store_colorings: false
 write_report: true
-batch_size: null  # runs a task; null sizes tasks by their work
+batch_size: null  # runs per task; null sizes tasks by their work
 max_blocks: 1000000  # a run that needs more fails its cell
 redo: false  # draw anew the cells for which your edited code gives other results

@@ -2,6 +2,7 @@
 
 import difflib
 import secrets
+import warnings
 from collections.abc import Iterable, Mapping
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, TypeAlias, Union
@@ -59,6 +60,11 @@ class InputWarning(UserWarning):
     Traceback (most recent call last):
     perfexp.errors.InputWarning: Dropped 1 self-loop(s): no proper coloring allows one.
     """
+
+
+def warn(message: str) -> None:
+    """For a place too deep in perfexp to name the user's own line."""
+    warnings.warn(message, InputWarning, stacklevel=2)
 
 
 def unknown_name(kind: str, name: object, known: Iterable[str]) -> InputError:

@@ -12,10 +12,13 @@ from dataclasses import dataclass, field, fields
 from enum import StrEnum
 from typing import Any, NamedTuple
 
+from perfexp.graphs.graph import Graph
 from perfexp.harness.spans import Spans
 from perfexp.harness.storage.schemas import FORMAT_VERSION
 from perfexp.harness.user_code import is_users
 from perfexp.output.wording import options_in_words
+from perfexp.sampling.palettes import Palettes
+from perfexp.sampling.problem import Problem
 
 NO_OPTIONS = "{}"  # options are stored as JSON, with sorted keys
 
@@ -119,6 +122,15 @@ class Cell(Asked):
         return self.sampler_seed is None
 
     @property
+    def problem_key(self) -> tuple[Any, ...]:
+        """Equal for cells that sample the same colorings. A count's seed comes from it."""
+        return self.graph_id, self.k, self.palettes_id
+
+    def problem(self, graph: Graph, palettes: Palettes | None) -> Problem:
+        assert self.k is not None
+        return Problem(graph, self.k, palettes)
+
+    @property
     def observables(self) -> list[str]:
         return self.observe.split(",") if self.observe else []
 
@@ -192,7 +204,7 @@ class Held:
     blocks: int = 0
     seconds: float = 0.0
     task_seconds: float = 0.0
-    first_batch: tuple[str, range] | None = None  # a shard, and rows of its file in runs/
+    first_run: tuple[str, int] | None = None  # a shard, and a row of its file in runs/
 
 
 def identify(*content: object) -> tuple[str, int]:

@@ -97,11 +97,9 @@ def _functions_of_means(contents: Contents) -> Iterator[dict[str, Any]]:
         about = {"cell": key, "method": cell.method, "exact": cell.exact}
         about["samples"] = int(sums[key][:, 0].sum())
         side = getattr(contents.graph_of(cell), "side", math.nan)
-        for name, found in staggered_estimates(sums[key], side).items():
-            if np.isfinite(found).all():
-                yield about | dict(
-                    zip(("observable", "mean", "low", "high"), (name, *found), strict=True)
-                )
+        for name, (mean, low, high) in staggered_estimates(sums[key], side).items():
+            if np.isfinite([mean, low, high]).all():
+                yield about | {"observable": name, "mean": mean, "low": low, "high": high}
 
 
 def staggered_estimates(sums: NDArray, side: float) -> dict[str, NDArray]:

@@ -1,6 +1,5 @@
 """Joining sweeps. Every run that two of them share is compared, and then counted once."""
 
-import warnings
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,7 +9,7 @@ from typing import NamedTuple
 
 import pyarrow as pa
 
-from perfexp.errors import InputError, InputWarning
+from perfexp.errors import InputError, warn
 from perfexp.harness.cells import Cell, CountOutcome
 from perfexp.harness.checks import write_checks
 from perfexp.harness.execute.batches import CellSampler, Settings
@@ -65,10 +64,9 @@ def _check_sources(sources: list[Contents], out: Path) -> None:
     if not sources:
         raise InputError(f"{out} is not the directory of a sweep.")
     colorings = next((s.has_colorings for s in sources if s.has_colorings is not None), None)
+    stream_version = sources[0].manifest.get("stream_version", STREAM_VERSION)
     for source in sources:
-        source.check_compatible(
-            sources[0].manifest.get("stream_version", STREAM_VERSION), colorings
-        )
+        source.check_compatible(stream_version, colorings)
         for cause in source.all_damaged.values():
             raise InputError(
                 f"{cause}, so its runs may conflict with the true ones. "
@@ -150,15 +148,9 @@ def _merge_records(
     first = everyone[0].manifest
     history = [entry for source in everyone for entry in source.manifest.get("history", [])]
     workers = [worker for source in everyone for worker in source.manifest.get("workers", [])]
-    store.manifest = manifest.with_command(
-        {
-            "history": [entry for i, entry in enumerate(history) if entry not in history[:i]],
-            "code": kept_code.join(store, everyone),
-        },
-        command,
-        first["config"],
-        first["stream_version"],
-    )
+    distinct = [entry for i, entry in enumerate(history) if entry not in history[:i]]
+    past = {"history": distinct, "code": kept_code.join(store, everyone)}
+    store.manifest = manifest.with_command(past, command, first["config"], first["stream_version"])
     manifest.add_workers(store.manifest, workers)
     store.set_damage_aside()
     for source in sources:
@@ -174,15 +166,11 @@ def _merge_records(
             takes_over = not has_runs and (source.held(cell).batches or not known.stopped)
             store.cells[cell.cell] = _joined(*((cell, known) if takes_over else (known, cell)))
         for point_key, point in source.points.items():
-            if (
-                point_key not in store.points
-                or store.cells[store.points[point_key].cell].is_placeholder
-            ):
+            if store.cells[store.points.setdefault(point_key, point).cell].is_placeholder:
                 store.points[point_key] = point
     used = {point.cell for point in store.points.values()}
-    store.cells = {
-        k: cell for k, cell in store.cells.items() if k in used or not cell.is_placeholder
-    }
+    for key in {key for key, cell in store.cells.items() if cell.is_placeholder} - used:
+        del store.cells[key]
 
 
 def _joined(kept: Cell, other: Cell) -> Cell:
@@ -199,12 +187,11 @@ def _copy_runs(store: Store, source: Contents, wanted: dict[_Place, list[range]]
                 elif not is_users((cell := store.cells[batch.cell]).method):
                     store.add_batch(_cut(store, source, batch, runs))
                 else:
-                    message = (
+                    warn(
                         f"Runs {runs.start:,} to {runs.stop - 1:,} of {cell.describe()} are left "
                         f"out: their tests would need {cell.method}, which merge does not import. "
                         f"Merge into a new directory, or run the sweep with out={store.directory}."
                     )
-                    warnings.warn(message, InputWarning, stacklevel=2)
 
 
 def _cut(
@@ -212,7 +199,7 @@ def _cut(
 ) -> shards.DrawnBatch:
     """A tally cannot be cut, so these runs are drawn again. Their rows in runs/ are kept."""
     cell = store.cells[batch.cell]
-    settings = Settings({}, [], "colorings" in batch.tables, _NO_LIMIT)
+    settings = Settings({}, "colorings" in batch.tables, _NO_LIMIT)
     redrawn = CellSampler(cell, store.problem_of(cell), settings).draw(runs)
     stored = batch.tables["runs"].slice(runs.start - batch.start, len(runs))
     names = f"in {source.directory}", "when redone here"

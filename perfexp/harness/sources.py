@@ -10,7 +10,6 @@ import dis
 import hashlib
 import sys
 import sysconfig
-import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from importlib.util import resolve_name
@@ -18,7 +17,7 @@ from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any, NamedTuple
 
-from perfexp.errors import InputWarning
+from perfexp.errors import warn
 
 _LIBRARIES = Path(__file__).parents[1], Path(sysconfig.get_path("stdlib"))
 
@@ -169,8 +168,7 @@ def _text_as_imported(module: str, path: Path) -> bytes:
     """Python goes on running a module as it first read it, until it is reloaded."""
     text, spec = path.read_bytes(), getattr(sys.modules.get(module), "__spec__", None)
     if spec and (first := vars(spec).setdefault("perfexp_text", text)) != text:
-        message = f"{path} has changed, but its old code runs until you reload it."
-        warnings.warn(message, InputWarning, stacklevel=2)
+        warn(f"{path} has changed, but its old code runs until you reload it.")
         return bytes(first)
     return text
 

@@ -33,11 +33,11 @@ class Evidence:
         self.sweep = load(directory)
         self.manifest = self.sweep.manifest
         self.cells = {row["cell"]: row for row in _records(self.sweep.cells)}
-        moments = moments_of(self.sweep._contents, _COSTS)
+        moments = moments_of(contents := self.sweep._contents, _COSTS)
         for key, cell in self.cells.items():
             columns = (moments.get((key, name), Moments()) for name in _COSTS)
             cell |= _estimates(cell, *columns) | _counts(cell) | bounds.of_cell(cell)
-            cell |= {"checks": {}, "observed": {}}
+            cell |= {"checks": {}, "observed": {}, "problem": contents.cells[key].problem_key}
         for check in _records(self.sweep.checks[["cell", "test", *_OF_A_CHECK]]):
             self.cells[check["cell"]]["checks"][check["test"]] = check
         observed = _records(self.sweep.observables)
@@ -170,8 +170,7 @@ def _compare_block_lengths(cells: list[Row]) -> None:
     alike = defaultdict(list)
     for cell in cells:
         if "coalescence" in cell and cell["status"] == "done":
-            keys = "graph_id", "k", "palettes_id", "method", "options", "seed"
-            alike[tuple(map(cell.get, keys))].append(cell)
+            alike[cell["problem"], cell["method"], cell["options"], cell["seed"]].append(cell)
     for group in alike.values():
         own = next((cell for cell in group if cell["sweeps"] is None), None)
         if own is None or not own["block_sweeps"]:

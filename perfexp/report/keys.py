@@ -14,6 +14,7 @@ from perfexp.output.wording import method_label
 from perfexp.report.evidence import Row
 
 OPTION = "options."  # before the name of a method's option
+MODEL = ("palettes",)  # besides the graph and k, the keys that say which colorings are meant
 OPEN_KEYS = OPTION, "graph."  # any name may follow these; after the second, a family's parameter
 
 
@@ -83,7 +84,7 @@ def option_keys(rows: list[Row]) -> list[str]:
 
 def settings(rows: list[Row]) -> list[str]:
     """Besides the graph, k and the method, the keys that make another experiment of a row."""
-    return ["palettes", "sweeps", *option_keys(rows)]
+    return [*MODEL, "sweeps", *option_keys(rows)]
 
 
 def missing_keys(rows: list[Row], keys: Sequence[str]) -> list[str]:
@@ -131,6 +132,10 @@ def named_value(key: str, row: Row) -> str:
     if key == "sweeps":
         return "own drift" if row[key] is None else f"{text} sweep{'' if text == '1' else 's'}"
     return f"{key if key in ('seed', 'replicate') else KEYS[key]} = {text}"
+
+
+def named_values(keys: Sequence[str], row: Row) -> str:
+    return ", ".join(named_value(key, row) for key in keys)
 
 
 def _ranks(key: str, values: list[Any]) -> dict[Any, int]:

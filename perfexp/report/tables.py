@@ -10,10 +10,11 @@ from perfexp.report import measures, numbers
 from perfexp.report.evidence import Evidence, Row, distinct_cells
 from perfexp.report.keys import (
     KEYS,
+    MODEL,
     group,
     key_text,
     missing_keys,
-    named_value,
+    named_values,
     option_keys,
     varies,
 )
@@ -68,9 +69,8 @@ class ReportTable:
 
 def standard_tables(evidence: Evidence) -> list[TableSpec]:
     rows, observables = evidence.rows, evidence.observables
-    keys = ["graph", "n", "delta", "k"]
-    keys += ["palettes"] * any(row.get("palettes") for row in rows) + ["method"]
-    keys += option_keys(rows)
+    model = [key for key in MODEL if any(row.get(key) for row in rows)]
+    keys = ["graph", "n", "delta", "k", *model, "method", *option_keys(rows)]
     keys += [key for key in ("sweeps", "replicate", "seed") if varies(rows, key)]
     summary = ["runs", "blocks", "coalescence", "time", "verdict"]
     summary += ["distance"] * any(row["distance"] is not None for row in rows)
@@ -109,7 +109,7 @@ def make_table(spec: TableSpec, rows: list[Row]) -> ReportTable:
         body,
         _notes(spec, {entry for line in body for entry in line[len(down) :]}, is_pooled),
         records,
-        tuple(", ".join(named_value(key, row) for key in across) for row in columns.values()),
+        tuple(named_values(across, row) for row in columns.values()),
         ", ".join(KEYS[key] for key in across),
     )
 

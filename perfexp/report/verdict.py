@@ -8,7 +8,7 @@ from perfexp.checks.registry import claims, subjects
 from perfexp.checks.verdicts import ALPHA, FAIL, PASS, TOO_FEW
 from perfexp.output.wording import counted, counted_statuses
 from perfexp.report.evidence import Row, is_judged
-from perfexp.report.keys import group, named_value, option_keys, varies
+from perfexp.report.keys import MODEL, group, named_value, named_values, option_keys, varies
 from perfexp.report.numbers import p_value_text
 
 _MOST_FAILURES = 10
@@ -54,8 +54,7 @@ def judge_sweep(cells: list[Row]) -> Verdict:
 def cell_name(cell: Row) -> str:
     keys = ["graph", "k", "method", *option_keys([cell])]
     keys += ["sweeps"] * (cell["sweeps"] is not None)
-    keys += [key for key in ("palettes", "replicate", "seed") if cell.get(key)]
-    return ", ".join(named_value(key, cell) for key in keys)
+    return named_values([*keys, *filter(cell.get, [*MODEL, "replicate", "seed"])], cell)
 
 
 def _p(value: float) -> str:
@@ -98,14 +97,13 @@ def _distances(cells: list[Row]) -> list[str]:
     """Along `sweeps` or each option that varies, the last value at which a distance showed."""
     compared = [cell for cell in cells if cell.get("distance") is not None]
     lines = []
-    for own in group(compared, ["graph", "k", "palettes", "method"]).values():
+    for own in group(compared, ["graph", "k", *MODEL, "method"]).values():
         varying = [key for key in ("sweeps", *option_keys(own)) if varies(own, key)]
         for key in varying or ["method"]:
             others = [each for each in varying if each != key]
             for alike in group(own, others).values():
-                keys = ["graph", "k", *["palettes"] * bool(own[0]["palettes"]), "method", *others]
-                name = ", ".join(named_value(each, alike[0]) for each in keys)
-                lines.append(f"{name}: {_last_seen(alike, key)}.")
+                keys = ["graph", "k", *filter(own[0].get, MODEL), "method", *others]
+                lines.append(f"{named_values(keys, alike[0])}: {_last_seen(alike, key)}.")
     return lines
 
 

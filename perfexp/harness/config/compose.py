@@ -1,7 +1,6 @@
 """From the words of `perfexp run`, or a study from Python, to a checked configuration."""
 
 import os
-import warnings
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -10,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from perfexp.checks.observables import OBSERVABLES
-from perfexp.errors import MAX_SAMPLES, InputError, InputWarning, fraction, read_fields
+from perfexp.errors import MAX_SAMPLES, InputError, fraction, read_fields, warn
 from perfexp.harness.config import study as studies
 from perfexp.harness.config import values
 from perfexp.harness.config.additions import Additions
@@ -145,8 +144,7 @@ def _going_on(
     additions.functions |= stored.functions(additions.functions, import_code=import_code)
     kind = stored.config.get("cluster", {}).get("kind", "local")
     if kind != "local" and "cluster.kind" not in command:
-        message = f"This sweep was last run with cluster={kind}. Without that key, it runs here."
-        warnings.warn(message, InputWarning, stacklevel=2)
+        warn(f"This sweep was last run with cluster={kind}. Without that key, it runs here.")
     unchanged = {*axes, "graph", "grids"} - command.keys()
     now = {key: value for key, value in config.resolved.items() if key not in unchanged}
     return replace(config, grids=[], stored=stored, resolved=stored.config | now)

@@ -41,40 +41,38 @@ class Settings:
     """What a command says about all of its cells."""
 
     functions: Mapping[str, UserFunction]  # the user's samplers and observables, by name
-    observe: list[str]
     store_colorings: bool
     max_blocks: int
     batch_size: int | None = None
 
     def of(self, cell: Cell) -> "Settings":
         """Without the other cells' samplers, which need not travel with this one."""
-        needed = {name: self.functions[name] for name in cell.functions}
-        return replace(self, functions=needed, observe=cell.observables)
+        needed = self.functions.keys() & cell.functions
+        return replace(self, functions={name: self.functions[name] for name in needed})
 
     @classmethod
     def to_redo(cls, cell: Cell, functions: Mapping[str, UserFunction], held: Held) -> "Settings":
-        """For its stored runs. Observables not in `functions` are left out."""
-        own = {name: functions[name] for name in cell.functions if name in functions}
-        observe = [name for name in cell.observables if name in own or name not in cell.functions]
-        return cls(own, observe, False, max(held.blocks, _MAX_BLOCKS))
+        return cls(functions, False, max(held.blocks, _MAX_BLOCKS)).of(cell)
 
 
 class CellSampler:
     """All that a batch needs. It is built once, and sent to the workers that draw.
 
-    Raises InputError if the cell's method refuses it.
+    A user's observable that `settings` lacks is left out. Raises InputError if the method refuses.
     """
 
     def __init__(self, cell: Cell, problem: Problem, settings: Settings):
-        self.cell, self._settings = cell, settings
-        if settings.observe or cell.functions:
+        assert cell.sampler_seed is not None
+        self.cell, self._seed, self._settings = cell, cell.sampler_seed, settings
+        if cell.observe or cell.functions:
             problem = replace(problem, graph=with_geometry(problem.graph))
         self._counts_colors = problem.k <= max(problem.graph.n, _MOST_COLORS_COUNTED)
         self.sampler, self.setup = _set_up(cell, problem, settings)
         self._battery = Battery(
             problem, has_blocks=self.setup.geometric_blocks, guaranteed=self.setup.guaranteed
         )
-        self.observables = {name: _observable(name, problem, settings) for name in settings.observe}
+        at_hand = (n for n in cell.observables if n in OBSERVABLES or n in settings.functions)
+        self.observables = {name: _observable(name, problem, settings) for name in at_hand}
 
     @property
     def runs_that_fit(self) -> int:
@@ -91,9 +89,8 @@ class CellSampler:
         if len(self._battery.watched):
             tables["frequencies"] = self._frequencies(tally.frequencies, runs)
         if self._settings.store_colorings:
-            tables["colorings"] = self._table(
-                COLORINGS, run=np.arange(runs.start, runs.stop), colors=_lists(draws.colors)
-            )
+            numbers = tables["runs"]["run"]
+            tables["colorings"] = self._table(COLORINGS, run=numbers, colors=_lists(draws.colors))
         if runs.start == 0 and hasattr(self.sampler._plan, "trace"):
             tables["traces"] = self._trace()
         seconds = time.perf_counter() - seconds_compiling() - began
@@ -115,14 +112,11 @@ class CellSampler:
     def batch_size(self, seconds_per_run: float) -> int:
         wanted = self.cell.runs_wanted * seconds_per_run / _BATCHES_PER_CELL
         seconds = min(max(wanted, _LEAST_BATCH_SECONDS), _MOST_BATCH_SECONDS)
-        return min(
-            self._settings.batch_size or max(int(seconds / seconds_per_run), 1), self.runs_that_fit
-        )
+        size = self._settings.batch_size or max(int(seconds / seconds_per_run), 1)
+        return min(size, self.runs_that_fit)
 
     def _sample(self, runs: range, threads: int) -> Draws:
-        assert self.cell.sampler_seed is not None
-        seed = self.cell.sampler_seed
-        return self.sampler.sample(len(runs), seed=seed, start=runs.start, threads=threads)
+        return self.sampler.sample(len(runs), seed=self._seed, start=runs.start, threads=threads)
 
     def _runs(self, draws: Draws, runs: range) -> pa.Table:
         table = self._table(
@@ -157,8 +151,7 @@ class CellSampler:
         )
 
     def _trace(self) -> pa.Table:
-        assert self.cell.sampler_seed is not None
-        rows = self.sampler.trace(seed=self.cell.sampler_seed)
+        rows = self.sampler.trace(seed=self._seed)
         columns = {name: [getattr(row, name) for row in rows] for name in TraceRow._fields}
         return self._table(TRACES, step=np.arange(len(rows)), **columns)
 

@@ -18,16 +18,20 @@ from perfexp.harness.storage.schemas import observables_in
 COMPARED = ["coloring_hash", "blocks"]
 
 
+def columns_of(contents: Contents) -> list[str]:
+    """Those of runs/ that a comparison needs."""
+    return ["cell", "run", "updates", *COMPARED, *contents.observables]
+
+
 def stored_runs(contents: Contents, counts: Mapping[str, int]) -> Iterator[tuple[Cell, pa.Table]]:
     """That many runs of each of these cells, spread evenly.
 
     They come from every file that can be read, so that an altered run is named, not just its file.
     """
-    columns = ["cell", "run", "updates", *COMPARED, *contents.observables]
     samples = defaultdict(list)  # each comes whole, at the end
     for path in parquet.files_in(contents.directory / "runs") if counts else []:
         try:
-            table = parquet.read_table(path, columns)
+            table = parquet.read_table(path, columns_of(contents))
         except parquet.DamagedError:
             continue  # it is on the list of damage
         groups = pc.run_end_encode(table["cell"].combine_chunks())

@@ -18,8 +18,7 @@ class Counting:
         self._begun: dict[int, Job] = {}
         for cell in cells:
             if not (cell.is_placeholder or cell.count.serves(error)):
-                seed = identify("count", cell.graph_id, cell.k, cell.palettes_id, cell.seed)[1]
-                self._due[seed].append(cell)
+                self._due[identify("count", *cell.problem_key, cell.seed)[1]].append(cell)
 
     def share_done(self) -> float:
         return (self._done + sum(job.share_done for job in self._begun.values())) / len(self._due)

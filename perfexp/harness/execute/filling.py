@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache, partial
-from typing import Any
 
 import pyarrow as pa
 
@@ -10,7 +9,7 @@ from perfexp.errors import InputError
 from perfexp.harness.cells import Cell
 from perfexp.harness.cluster.pool import Job, Shared, Task
 from perfexp.harness.execute.batches import Settings
-from perfexp.harness.execute.comparing import COMPARED
+from perfexp.harness.execute.comparing import columns_of
 from perfexp.harness.execute.forecast import Forecast
 from perfexp.harness.execute.tasks import Refused, Started, draw_batch, start_cell
 from perfexp.harness.spans import split
@@ -34,21 +33,17 @@ class Filler:
             return
         self._given_out[cell.cell] = cell.runs_wanted
         job, palettes = Job(cell.fail), self._store.palettes_of(cell)
-        stored = self._runs_to_redo(cell)
+        stored = self._run_to_redo(cell)
         arguments = cell, palettes, self._settings.of(cell), missing, stored
         started = partial(self._started, job, cell, bool(stored))
         yield Task(job, start_cell, arguments, started, graph(cell))
 
-    def _runs_to_redo(self, cell: Cell) -> list[dict[str, Any]]:
-        held = self._store.held(cell)
-        if held.first_batch is None:
-            return []
-        shard, rows = held.first_batch
-        return list(self._read_runs(shard).slice(rows.start, 1).to_pylist())
+    def _run_to_redo(self, cell: Cell) -> pa.Table | None:
+        place = self._store.held(cell).first_run
+        return place and self._read_runs(place[0]).take([place[1]])
 
     def _compared_columns(self, shard: str) -> pa.Table:
-        wanted = ["run", "updates", *COMPARED, *self._store.observables]
-        return parquet.read_table(self._store.directory / "runs" / shard, wanted)
+        return parquet.read_table(self._store.directory / "runs" / shard, columns_of(self._store))
 
     def _started(
         self, job: Job, cell: Cell, had_runs: bool, result: Refused | Started

@@ -22,10 +22,8 @@ class Forecast:
     def __init__(self, contents: Contents, asked: Iterable[Cell]):
         self._contents = contents
         self._not_asked = contents.cells.keys() - {cell.cell for cell in asked}
-        held = {key: contents.held(cell) for key, cell in contents.cells.items()}
-        self._timings = {
-            key: (h.spans.count, h.task_seconds) for key, h in held.items() if h.batches
-        }
+        held = ((key, contents.held(cell)) for key, cell in contents.cells.items())
+        self._timings = {key: (h.spans.count, h.task_seconds) for key, h in held if h.batches}
         self._new_seconds = 0.0
 
     def record(self, cell: Cell, runs: int, seconds: float) -> None:
@@ -50,21 +48,18 @@ class Forecast:
         for cell in cells:
             done, spent = self._timings.get(cell.cell, (0, 0.0))
             missing = 0 if cell.stopped else max(cell.runs_wanted - done, 0)
+            size = mean_size if cell.n is None else _size(cell)
             if done:
-                size_done[cell.method] += done * _size(cell)
+                size_done[cell.method] += done * size
                 seconds[cell.method] += spent
                 left += missing * spent / done
             else:
-                size_untimed[cell.method] += missing * (
-                    mean_size if cell.n is None else _size(cell)
-                )
+                size_untimed[cell.method] += missing * size
         if not size_done:
             return None
         overall = sum(seconds.values()) / sum(size_done.values())
         rates = {method: seconds[method] / size for method, size in size_done.items()}
-        return left + sum(
-            size * rates.get(method, overall) for method, size in size_untimed.items()
-        )
+        return left + sum(size * rates.get(name, overall) for name, size in size_untimed.items())
 
 
 class Pace:

@@ -30,7 +30,7 @@ class Work:
         self.resolver = Resolver(store, points, config)
         self._take_graphs_at_hand(config)
         self.resolver.enter_the_rest()
-        asked = config.observe, config.store_colorings, config.max_blocks, config.batch_size
+        asked = config.store_colorings, config.max_blocks, config.batch_size
         self._settings = Settings(config.additions.functions, *asked)
         self.filler = Filler(store, self.resolver.cells(), self._settings)
 

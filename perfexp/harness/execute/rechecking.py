@@ -5,7 +5,6 @@ is, a sample is still redone, since the function may read a file or call a libra
 """
 
 import pickle
-import warnings
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator
 from functools import partial
@@ -13,7 +12,7 @@ from itertools import chain
 
 import pyarrow as pa
 
-from perfexp.errors import InputError, InputWarning, TooFewColorsError
+from perfexp.errors import InputError, TooFewColorsError, warn
 from perfexp.graphs.graph import Graph
 from perfexp.harness.cells import Cell, PointRow
 from perfexp.harness.cluster.attempts import announce
@@ -81,7 +80,7 @@ class Recheck:
 
         for name in edited & {name for key, name in retimed.items() if key not in self._stale}:
             if self._before[name]:
-                _warn(f"{name} has changed, but gives the stored runs. They keep their old times.")
+                warn(f"{name} has changed, but gives the stored runs. They keep their old times.")
         redrawn = self._stale.intersection(self._asked)  # where the least k may now be another
         self._stale_points += [
             r for r in store.points.values() if r.k_asked == LEAST and r.cell in redrawn
@@ -89,7 +88,7 @@ class Recheck:
         if stale := self._stale | {row.cell for row in self._stale_points}:
             kept = store.set_aside(self._stale, self._stale_points)
             what = counted(len(stale), "cell")
-            _warn(f"Your code gives other results for {what}. The sweep as it was is in {kept}.")
+            warn(f"Your code gives other results for {what}. The sweep as it was is in {kept}.")
         return vouched
 
     def _can_redo(self, cell: Cell) -> bool:
@@ -106,7 +105,7 @@ class Recheck:
         )
         if self._before[name]:
             raise InputError(f"{name} has {message}")
-        _warn(f"{name} may have {message}")
+        warn(f"{name} may have {message}")
 
     def _share_done(self) -> float:
         return self._done / max(self._due, 1)
@@ -173,10 +172,6 @@ def _fail(what: str, reason: str) -> None:
         f"Nothing was added, since {what} could not be rechecked. Mend the code, or choose another "
         f"directory. {reason}"
     )
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=3)
 
 
 def _redo(problem: Problem, cell: Cell, settings: Settings, stored: pa.Table) -> str | None:

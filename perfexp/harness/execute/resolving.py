@@ -2,7 +2,6 @@
 
 import json
 import math
-import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import fields
@@ -10,7 +9,7 @@ from fractions import Fraction
 from functools import cache
 from operator import attrgetter
 
-from perfexp.errors import InputError, InputWarning
+from perfexp.errors import InputError, warn
 from perfexp.graphs.graph import Graph
 from perfexp.graphs.palette_files import GraphWithLists
 from perfexp.harness.cells import NO_OPTIONS, Asked, Cell, PointRow, identify
@@ -91,7 +90,7 @@ class Resolver:
         if is_faithful or self._names_ids.get(spec, "") not in self._store.names:
             self._names_ids[spec] = self._store.names.add(description)
         if not is_faithful and _has_users_code(self.points_on[spec]):
-            _warn(
+            warn(
                 f"Your functions get some names of {spec.label} as text. To keep them, name the "
                 "vertices by numbers, text, or tuples or frozensets of these."
             )
@@ -129,7 +128,7 @@ class Resolver:
                 self._store.cells.pop(earlier.cell)
                 earlier = None
             if earlier and earlier.format_version < 3 and (point.k, row.method) == (LEAST, "auto"):
-                _warn(
+                warn(
                     f"k=least stays {earlier.k} for {spec.label}, as an earlier release found it. "
                     "auto may now do with fewer colors: for that, choose another directory."
                 )
@@ -164,7 +163,7 @@ class Resolver:
             row = self._store.points.get(_row(point).key)
             if row is None or self._store.cells[row.cell].format_version >= 3:
                 raise InputError(f"{cause} Give that, or delete those lines.")
-            _warn(f"{cause} These cells began without them, and so ignore them.")
+            warn(f"{cause} These cells began without them, and so ignore them.")
 
     def _name(self, cell: Cell, point: Point, earlier: PointRow | None) -> None:
         """Graphs with the same edges share a cell, unless a user's code would see other names."""
@@ -219,10 +218,6 @@ def cells_known(store: Store, points: Iterable[Point]) -> dict[str, None]:
 
 def _has_users_code(points: list[Point]) -> bool:
     return any(is_users(name) for point in points for name in (point.method, *point.observe))
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=3)
 
 
 def _options(point: Point) -> str:

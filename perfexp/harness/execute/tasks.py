@@ -2,7 +2,7 @@
 
 import pickle
 import time
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pyarrow as pa
 
@@ -60,24 +60,21 @@ def start_cell(
     palettes: Palettes | None,
     settings: Settings,
     missing: list[range],
-    stored: list[dict[str, Any]],
+    stored: pa.Table | None,
 ) -> Refused | Started:
-    """`stored` has some consecutive rows of runs/, which must come out the same again."""
-    assert cell.k is not None
+    """`stored` is a row of runs/, which must come out the same again."""
     keeping.make_room()
     announce(f"setting up {cell.describe()}", at_once=bool(cell.functions))
     try:
-        ready = CellSampler(cell, Problem(graph, cell.k, palettes), settings)
+        ready = CellSampler(cell, cell.problem(graph, palettes), settings)
     except InputError as refusal:
         return _refused(refusal, stored)
     _announce_drawing(cell)
     batches, seconds_per_run = [], ready.seconds_per_run
     try:  # a user's function can refuse only once it is called; in a later run, that is a failure
-        if stored:
-            rows = pa.Table.from_pylist(stored)
-            if difference := difference_when_redone(ready, rows, "stored", "now"):
-                return Refused(difference)
-        elif cell.functions:
+        if stored and (difference := difference_when_redone(ready, stored, "stored", "now")):
+            return Refused(difference)
+        if cell.functions and not stored:
             batches = [ready.draw(missing[0][:1])]
     except TooFewColorsError as refusal:
         return _refused(refusal, stored)
@@ -117,7 +114,7 @@ def _announce_drawing(cell: Cell) -> None:
     announce(f"no result from {cell.describe()}", at_once=bool(cell.functions))
 
 
-def _refused(refusal: InputError, stored: list[dict[str, Any]]) -> Refused:
+def _refused(refusal: InputError, stored: pa.Table | None) -> Refused:
     return Refused(f"it is now refused: {refusal}" if stored else str(refusal))
 
 

@@ -83,8 +83,7 @@ class Contents:
         return names.restore(graph, self.names.get(cell.names_id)) if cell.names_id else graph
 
     def problem_of(self, cell: Cell) -> Problem:
-        assert cell.k is not None
-        return Problem(self.graph_of(cell), cell.k, self.palettes_of(cell))
+        return cell.problem(self.graph_of(cell), self.palettes_of(cell))
 
     def schema(self, table: str) -> pa.Schema:
         return schemas.schema_of(table, self.observables)
@@ -123,9 +122,6 @@ class Contents:
             "mean_seconds": held.seconds / runs if runs else None,
         }
 
-    def missing(self, cell: Cell) -> list[range]:
-        return self.held(cell).spans.gaps(range(cell.runs_wanted))
-
     def cells_table(self) -> pa.Table:
         return parquet.table_of(map(self.row, self.cells.values()), schemas.CELLS)
 
@@ -158,15 +154,15 @@ class Contents:
                 raise DamagedError(self.directory / "runs" / name, "repeats another shard's runs")
         row = 0
         for batch in batches:
-            rows = range(row, row := row + batch["stop"] - batch["start"])
-            self._count_batch(batch, (name, rows))
+            self._count_batch(batch, (name, row))
+            row += batch["stop"] - batch["start"]
         self.observables |= dict.fromkeys(batches[0]["observables"])
         self._column_sets.add(tuple(batches[0]["observables"]))
         self.shards.append(name)
 
-    def _count_batch(self, batch: Mapping[str, Any], place: tuple[str, range]) -> None:
+    def _count_batch(self, batch: Mapping[str, Any], place: tuple[str, int]) -> None:
         key = batch["cell"]
-        held = self._held.setdefault(key, Held(first_batch=place))
+        held = self._held.setdefault(key, Held(first_run=place))
         held.spans.add(range(batch["start"], batch["stop"]))
         held.batches += 1
         held.blocks += batch["blocks"]

@@ -6,11 +6,10 @@ had any version.
 """
 
 import hashlib
-import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from perfexp.errors import InputError, InputWarning
+from perfexp.errors import InputError, warn
 from perfexp.harness.storage.contents import Contents
 from perfexp.harness.user_code import UserFunction, import_function, is_users
 from perfexp.output.files import replacing
@@ -72,8 +71,7 @@ def join(store: Contents, everyone: Sequence[Contents]) -> dict[str, dict[str, s
             continue
         joined[name] = joined.get(name, {}) | {"fingerprint": None}
         if sum(name in names for _, names in used) > 1:
-            message = f"Nothing shows that these sweeps had the same {name}. {remedy}."
-            warnings.warn(message, InputWarning, stacklevel=2)
+            warn(f"Nothing shows that these sweeps had the same {name}. {remedy}.")
     for home in (source.directory for source in everyone):
         paths = (p for p in (home / FOLDER).rglob("*") if p.is_file() and not p.is_symlink())
         _write(store.directory, {str(path.relative_to(home)): path.read_bytes() for path in paths})

@@ -1,4 +1,4 @@
-"""One writer a directory.
+"""One writer per directory.
 
 The system frees a dead process's flock. Some cluster file systems have no flock, or one that
 other machines cannot see, so the holder also signs the file and touches it every few seconds.

@@ -4,13 +4,12 @@ import json
 import os
 import shutil
 import time
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
-from perfexp.errors import InputError, InputWarning
+from perfexp.errors import InputError, warn
 from perfexp.graphs.graph import Graph
 from perfexp.harness.cells import PointRow
 from perfexp.harness.interrupts import uninterrupted
@@ -60,8 +59,7 @@ class Store(Contents):
             for file in filter(Path.exists, [*siblings, path]):
                 aside.mkdir(exist_ok=True)
                 file.replace(aside / "-".join(file.relative_to(self.directory).parts))
-            message = f"{cause}. It is set aside in {aside}, and what it held will be redone."
-            warnings.warn(message, InputWarning, stacklevel=2)
+            warn(f"{cause}. It is set aside in {aside}, and what it held will be redone.")
         self.damaged.clear()
         self._write_all_columns()
         for folder in ".", "graphs", "names", "palettes", shards.LEDGER, *SHARDED:

@@ -14,7 +14,7 @@ from perfexp.report import measures
 from perfexp.report.evidence import Evidence, Row, distinct_cells
 from perfexp.report.figures import series, style
 from perfexp.report.figures.looks import Look
-from perfexp.report.keys import KEYS, group, key_text, missing_keys, settings
+from perfexp.report.keys import KEYS, MODEL, group, key_text, missing_keys, settings
 from perfexp.report.numbers import Estimate
 from perfexp.report.spec import FigureSpec
 
@@ -136,7 +136,7 @@ def _dots(
 
 def _bands(axes: Axes, rows: list[Row], y: str, scale: float, sideways: bool) -> list[Any]:
     """One for each problem, or for a time for each method too. Returns the legend's entries."""
-    keys = ["graph", "k", "palettes", *["method"] * (y == "time")]
+    keys = ["graph", "k", *MODEL, *["method"] * (y == "time")]
     groups, entries = list(group(rows, keys).values()), []
     line, span = (axes.axvline, axes.axvspan) if sideways else (axes.axhline, axes.axhspan)
     for alike, label, dashes in zip(groups, series.name_series(groups)[0], cycle(_DASHES)):

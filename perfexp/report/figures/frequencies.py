@@ -57,7 +57,7 @@ def _interest(cell: Row) -> tuple[bool, float]:
 
 
 def _counts(evidence: Evidence, cells: list[str]) -> dict[str, NDArray[np.int64]]:
-    """For each cell, a row a watched vertex."""
+    """For each cell, a row per watched vertex."""
     sums: dict[str, dict[int, NDArray[np.int64]]] = {}
     for piece in evidence.sweep.scan("frequencies", ["cell", "vertex", "counts"], cells=cells):
         for cell, vertex, counts in piece.itertuples(index=False):

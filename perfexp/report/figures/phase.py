@@ -14,7 +14,7 @@ from perfexp.report import measures
 from perfexp.report.evidence import Evidence, Row, distinct_cells, is_judged
 from perfexp.report.figures import series, style
 from perfexp.report.figures.looks import Look
-from perfexp.report.keys import KEYS, Groups, group, named_value, option_keys
+from perfexp.report.keys import KEYS, Groups, group, named_values, option_keys
 from perfexp.report.spec import FigureSpec
 
 _MOST_PANELS = 6
@@ -46,7 +46,8 @@ def plot(evidence: Evidence, rows: list[Row], spec: FigureSpec) -> series.Plot:
     seen: set[str] = set()
     for axes, panel, groups in zip(all_axes, panels, spots, strict=True):
         seen |= _plot_panel(axes, groups, panel.look, shades)
-        axes.set(title=style.fitted(_title(panel.rows[0]), 40), ylabel=KEYS[y])
+        title = named_values(["method", *option_keys(panel.rows)], panel.rows[0])
+        axes.set(title=style.fitted(title, 40), ylabel=KEYS[y])
         if y == "k":
             axes.set_ylim(min(ys) - 0.7, max(ys) + 0.7)
             axes.yaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
@@ -73,10 +74,6 @@ def plot(evidence: Evidence, rows: list[Row], spec: FigureSpec) -> series.Plot:
         caption += "A marker is empty where the method reports no updates. "
     rule = f"up to {_MOST_PANELS} panels, of methods that may be exact if there are such"
     return series.Plot(figure, caption, panels, rule)
-
-
-def _title(cell: Row) -> str:
-    return ", ".join(named_value(key, cell) for key in ("method", *option_keys([cell])))
 
 
 def _costs(groups: Groups) -> dict[tuple[Any, ...], float]:

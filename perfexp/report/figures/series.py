@@ -14,7 +14,7 @@ from matplotlib.markers import CARETDOWN, CARETLEFT, CARETRIGHT, CARETUP
 from perfexp.output.wording import counted
 from perfexp.report.evidence import Evidence, Row, distinct_cells
 from perfexp.report.figures.looks import Look, series_looks
-from perfexp.report.keys import named_value, option_keys, varies
+from perfexp.report.keys import MODEL, named_value, option_keys, varies
 from perfexp.report.numbers import Estimate, Fit, power_law, with_margin
 
 MOST = 8  # series in a figure
@@ -154,7 +154,7 @@ def _facts(rows: list[Row]) -> list[str]:
     asked = [key for key in ("k_ratio_asked", "k_asked") if first[key] is not None]
     is_one_cell = len({row["cell"] for row in rows}) == 1
     colors = [key for key in (["k"] if is_one_cell else [*asked, "k"]) if not varies(rows, key)]
-    others = [key for key in ("palettes", "sweeps", "replicate", "seed") if not varies(rows, key)]
+    others = [key for key in (*MODEL, "sweeps", "replicate", "seed") if not varies(rows, key)]
     others = [key for key in others if first.get(key) or (key == "sweeps" and first[key] == 0)]
     options = [key for key in option_keys(rows) if not varies(rows, key)]
     return facts + [named_value(key, first) for key in colors[:1] + options + others]
