@@ -1,4 +1,4 @@
-"""The arguments by which every verb names a graph file, and files of colors for its vertices."""
+"""The arguments by which every verb names a graph file, and a problem on that graph."""
 
 import argparse
 import sys
@@ -54,7 +54,9 @@ def load_described(arguments: argparse.Namespace) -> tuple["Graph", str, bool]:
     return graph, ", ".join(filter(None, [format, layout])), FORMATS[format].bare
 
 
-def add_palette_arguments(parser: argparse.ArgumentParser) -> None:
+def add_problem_arguments(parser: argparse.ArgumentParser) -> None:
+    add_graph_arguments(parser)
+    parser.add_argument("-k", type=int, required=True, help="the number of colors")
     group = parser.add_argument_group("colors of some vertices (whole numbers from 0 to k - 1)")
     group.add_argument("--fixed", metavar="FILE", help="a vertex and its color on each row")
     group.add_argument(
@@ -62,14 +64,16 @@ def add_palette_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def load_palettes(arguments: argparse.Namespace, graph: "Graph") -> dict[str, Any]:
-    """The keywords `fixed` and `allowed`, as `Sampler` takes them."""
+def load_problem(arguments: argparse.Namespace, *others: str | None) -> dict[str, Any]:
+    """As the keywords of `Problem.of`. `others` are the verb's further files."""
     from perfexp.graphs.palette_files import read_allowed, read_fixed
 
     fixed, allowed = arguments.fixed, arguments.allowed
-    if [arguments.file, fixed, allowed, getattr(arguments, "samples", None)].count("-") > 1:
+    if [arguments.file, fixed, allowed, *others].count("-") > 1:
         raise InputError("Only one file can be standard input.")
     return {
+        "graph": (graph := load_graph(arguments)),
+        "k": arguments.k,
         "fixed": None if fixed is None else read_fixed(fixed, graph),
         "allowed": None if allowed is None else read_allowed(allowed, graph),
     }

@@ -14,7 +14,7 @@ from importlib import import_module
 from typing import Any, NoReturn
 
 from perfexp.cli.streams import guarded_streams
-from perfexp.errors import BlockLimitError, InputError, InputWarning, unknown_name
+from perfexp.errors import BlockLimitError, InputError, unknown_name, warn
 from perfexp.text.cells import printable
 from perfexp.version import __version__
 
@@ -68,8 +68,7 @@ def _without_returns(words: Sequence[str]) -> list[str]:
         raise InputError(f"An argument is only a carriage return. {remedy}")
     kept = [word if _names_a_file(word) else word.replace("\r", "") for word in words]
     if changed := [word for word, clean in zip(words, kept, strict=True) if word != clean]:
-        message = f"Dropped the carriage return in {changed[0]!r}. {remedy}"
-        warnings.warn(message, InputWarning, stacklevel=2)
+        warn(f"Dropped the carriage return in {changed[0]!r}. {remedy}")
     return kept
 
 

@@ -122,8 +122,8 @@ def count_statuses(cells: Sequence[Row]) -> str:
 
 
 def _name_of(cell: Row) -> str:
-    sweeps = [] if cell["sweeps"] is None else [f"sweeps={cell['sweeps']:g}"]
-    method = " ".join([cell["method"], *options_in_words(cell["options"]), *sweeps])
+    settings = [f"{key}={_plain(cell[key])}" for key in _SETTINGS if cell[key] != _SETTINGS[key]]
+    method = " ".join([cell["method"], *options_in_words(cell["options"]), *settings])
     return f"{cell['graph']} {cell['palettes']}".rstrip() + f", k={_plain(cell['k'])}, {method}"
 
 

@@ -1,1 +1,1 @@
-"""One module a verb: parse, call the library, print."""
+"""One module per verb: parse, call the library, print."""

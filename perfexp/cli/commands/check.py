@@ -5,13 +5,7 @@ import json
 import math
 from typing import TYPE_CHECKING, Any
 
-from perfexp.cli.graph_file import (
-    add_graph_arguments,
-    add_palette_arguments,
-    load_graph,
-    load_palettes,
-)
-from perfexp.errors import InputError
+from perfexp.cli.graph_file import add_problem_arguments, load_problem
 
 if TYPE_CHECKING:
     from perfexp.checks.outcome import Check
@@ -22,8 +16,7 @@ _HEADER = ("test", "samples", "statistic", "dof", "p-value", "detectable", "verd
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_graph_arguments(parser)
-    parser.add_argument("-k", type=int, required=True, help="the number of colors")
+    add_problem_arguments(parser)
     parser.add_argument(
         "samples",
         metavar="SAMPLES",
@@ -50,20 +43,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--samples-encoding", metavar="NAME", help="such as cp1251 or shift_jis")
     parser.add_argument("--json", action="store_true", help="print one JSON object")
-    add_palette_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     from perfexp.checks.checking import check_samples
 
-    if [arguments.file, arguments.samples, arguments.against].count("-") > 1:
-        raise InputError("Only one of FILE, SAMPLES and --against can be standard input.")
-    graph = load_graph(arguments)
     check = check_samples(
-        graph,
-        arguments.k,
-        arguments.samples,
-        **load_palettes(arguments, graph),
+        **load_problem(arguments, arguments.samples, arguments.against),
+        samples=arguments.samples,
         against=arguments.against,
         chain=arguments.chain,
         observe=[_observable(name) for name in arguments.observe.split(",") if name],

@@ -3,12 +3,7 @@
 import argparse
 import json
 
-from perfexp.cli.graph_file import (
-    add_graph_arguments,
-    add_palette_arguments,
-    load_graph,
-    load_palettes,
-)
+from perfexp.cli.graph_file import add_problem_arguments, load_problem
 
 EXAMPLE = "perfexp count graph.col -k 40 --rel-error 0.01"
 
@@ -16,7 +11,7 @@ _KINDS = {"proved": "proved", "normal": "normal: it rests on the central limit t
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("-k", type=int, required=True, help="the number of colors")
+    add_problem_arguments(parser)
     parser.add_argument(
         "--rel-error",
         type=float,
@@ -41,18 +36,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="insist on the exact count, or on an estimate (default: exact where that is quick)",
     )
     parser.add_argument("--json", action="store_true", help="print one JSON object")
-    add_palette_arguments(parser)
-    add_graph_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     from perfexp.counting.estimate import count_colorings
     from perfexp.counting.result import power_of_ten
 
-    graph = load_graph(arguments)
     names = ("exact", "rel_error", "confidence", "seed", "threads")
-    options = {name: getattr(arguments, name) for name in names} | load_palettes(arguments, graph)
-    count = count_colorings(graph, arguments.k, **options, progress=True)
+    options = {name: getattr(arguments, name) for name in names}
+    count = count_colorings(**load_problem(arguments), **options, progress=True)
     if arguments.json:
         print(json.dumps(count.to_dict(), indent=2))
         return 0

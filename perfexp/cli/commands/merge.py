@@ -3,6 +3,8 @@
 import argparse
 from pathlib import Path
 
+from perfexp.output.wording import counted
+
 EXAMPLE = "perfexp merge laptop/sweep cluster/sweep -o all"
 
 
@@ -23,8 +25,6 @@ def run(arguments: argparse.Namespace) -> int:
 
     directories, out = arguments.directories, arguments.output
     merged = merge(directories, out, ["perfexp", "merge", *map(str, directories), "-o", str(out)])
-    print(
-        f"{out} has {merged.runs:,} runs of {merged.cells:,} cells. "
-        f"Identical runs that were counted once: {merged.repeats:,}."
-    )
+    held = f"{counted(merged.runs, 'run')} of {counted(merged.cells, 'cell')}"
+    print(f"{out} has {held}. Identical runs that were counted once: {merged.repeats:,}.")
     return 0

@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 from perfexp.errors import MAX_THREADS, InputError, whole_number
+from perfexp.output.wording import counted
 
 EXAMPLE = "perfexp reproduce outputs/demo --all --threads 2"
 
@@ -44,10 +45,8 @@ def run(arguments: argparse.Namespace) -> int:
     if comparison.difference:
         print(f"Not reproduced. The first difference is in {comparison.difference}.")
     elif comparison.runs:
-        print(
-            f"Redid {comparison.runs:,} runs of {len(comparison.cells):,} cells: "
-            "their colorings and block counts are identical."
-        )
+        redone = f"{counted(comparison.runs, 'run')} of {counted(len(comparison.cells), 'cell')}"
+        print(f"Redid {redone}: their colorings and block counts are identical.")
     elif not contents.all_damaged:
         no_runs = f"{arguments.directory} holds no runs yet. Run its sweep first."
         raise InputError(left_out if comparison.not_imported else no_runs)

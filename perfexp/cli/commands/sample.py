@@ -6,12 +6,7 @@ import os
 import sys
 from typing import TYPE_CHECKING, Any
 
-from perfexp.cli.graph_file import (
-    add_graph_arguments,
-    add_palette_arguments,
-    load_graph,
-    load_palettes,
-)
+from perfexp.cli.graph_file import add_problem_arguments, load_problem
 from perfexp.errors import (
     MAX_COLORS,
     MAX_SAMPLES,
@@ -29,7 +24,7 @@ EXAMPLE = "perfexp sample graph.col -k 40 --size 1000 -o out.parquet"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("-k", type=int, required=True, help="the number of colors")
+    add_problem_arguments(parser)
     parser.add_argument("--size", type=float, default=1, metavar="N", help="samples (default: 1)")
     parser.add_argument("--seed", type=int, metavar="S", help="default: drawn, and printed")
     parser.add_argument(
@@ -69,8 +64,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="PICTURE",
         help="also picture the first sample (default: in coloring.png)",
     )
-    add_palette_arguments(parser)
-    add_graph_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -82,19 +75,17 @@ def run(arguments: argparse.Namespace) -> int:
     # A slip in an argument shows before a large graph is read.
     method, options = _method(arguments.method), dict(map(_option, arguments.option))
     method.check(options)
-    k = whole_number("-k", arguments.k, 1, MAX_COLORS)
+    whole_number("-k", arguments.k, 1, MAX_COLORS)
     size = whole_number("--size", arguments.size, 1, MAX_SAMPLES)
     threads = whole_number("--threads", arguments.threads, 1, MAX_THREADS)
     seed = seed_or_fresh("--seed", arguments.seed)
     output, picture = arguments.output, None if arguments.draw == "-" else arguments.draw
+    inputs = arguments.file, arguments.fixed, arguments.allowed
     for name in (name for name in (output, picture) if name not in (None, "-")):
-        check_destination(
-            name, writing.SUFFIXES, arguments.file, arguments.fixed, arguments.allowed
-        )
+        check_destination(name, writing.SUFFIXES, *inputs)
 
-    graph = load_graph(arguments)
-    table, _ = writing.check_outputs(graph, size, output, picture)
-    problem = Problem.of(graph, k, **load_palettes(arguments, graph))
+    problem = Problem.of(**load_problem(arguments))
+    table, _ = writing.check_outputs(problem.graph, size, output, picture)
     sampler = Sampler._of(problem, method, options, arguments.sweeps)
     _tell(writing.summary(sampler, seed))
     if output == "-" and not sampler.exact:
