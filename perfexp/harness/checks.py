@@ -15,9 +15,11 @@ from perfexp.checks.registry import RESULTS_VERSION, left_out
 from perfexp.checks.statistics import Values
 from perfexp.checks.tally import Tally
 from perfexp.checks.verdicts import ALPHA, LEFT_OUT, WHY_LEFT_OUT, Result, judge
+from perfexp.harness.cells import Cell
 from perfexp.harness.storage import parquet, shards
 from perfexp.harness.storage.contents import Contents
 from perfexp.harness.storage.schemas import CHECKS
+from perfexp.harness.user_code import is_users
 from perfexp.output.progress import Show
 
 _MOST_OBSERVED = 2**26  # values in memory at once, over all the cells that are compared
@@ -40,7 +42,9 @@ def checks_table(contents: Contents, show: Show = lambda *_: None) -> pa.Table:
     level = ALPHA / max(sum(map(len, results.values())) + len(rivals), 1)
     observed = _observed(contents, compared)
     for pair in rivals.items():
-        own, exact = (distance.values_in(histograms[key]) | observed[key] for key in pair)
+        own, exact = (distance.values_in(histograms[key]) for key in pair)
+        if _observe_alike(*(contents.cells[key] for key in pair)):
+            own, exact = own | observed[pair[0]], exact | observed[pair[1]]
         results[pair[0]].append(distance.compare(own, exact, level))
     return parquet.table_of(_rows(contents, results, ruled_out), CHECKS)
 
@@ -57,13 +61,24 @@ def _basis(contents: Contents) -> str:
 
 
 def _exact_rivals(contents: Contents) -> dict[str, str]:
-    """For each cell that is not known to be exact, the longest exact one of the same problem."""
+    """For each cell that is not known to be exact, the longest exact one of the same problem.
+
+    One whose observables mean the same comes first.
+    """
     done = [cell for cell in contents.cells.values() if contents.status(cell) == "done"]
-    problems = {cell.cell: (cell.graph_id, cell.k, cell.palettes_id) for cell in done}
-    done.sort(key=lambda cell: (cell.runs_wanted, cell.cell))
-    longest = {problems[cell.cell]: cell.cell for cell in done if cell.exact}
-    inexact = (cell.cell for cell in done if not cell.exact)
-    return {key: longest[problems[key]] for key in inexact if problems[key] in longest}
+    exact = defaultdict(list)
+    for cell in (cell for cell in done if cell.exact):
+        exact[cell.problem_key].append(cell)
+    return {
+        cell.cell: max((_observe_alike(cell, e), e.runs_wanted, e.cell) for e in rivals)[-1]
+        for cell in done
+        if not cell.exact and (rivals := exact[cell.problem_key])
+    }
+
+
+def _observe_alike(one: Cell, other: Cell) -> bool:
+    """A user's observable may be another function where the vertices have other names."""
+    return one.names_id == other.names_id or not any(map(is_users, one.observables))
 
 
 def _observed(contents: Contents, cells: set[str]) -> dict[str, Values]:

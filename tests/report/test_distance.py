@@ -69,6 +69,22 @@ def test_a_sweep_says_where_the_distance_was_last_seen(sweep):
     )
 
 
+@pytest.mark.parametrize("exact", ["[a.txt, b.txt]", "a.txt"])
+def test_an_observable_is_not_compared_across_other_names(sweep, exact):
+    """Both paths have the same edges, and `shifted` by 0 is exact."""
+    Path("a.txt").write_text("ann bo\nbo cy\n")
+    Path("b.txt").write_text("di bo\nbo cy\n")
+    Path("mine.py").write_text(f"{MINE}\ndef ann(graph, colors):\n    return 'ann' in graph.nodes")
+    Path("study.yaml").write_text(f"""
+grids:
+  exact: {{graph.path: {exact}, method: jss}}
+  mine: {{graph.path: [a.txt, b.txt], method: "mine:shifted", options.by: 0, seed: 1}}
+""")
+    said = sweep("experiment=study.yaml k=7 observe=mine:ann runs=200 out=o").out
+    assert perfexp.load("o").checks.query("test == 'distance'").estimate.tolist() == [0, 0]
+    assert "b.txt, k=7, mine:shifted by=0 seed=1" in said
+
+
 def test_one_coloring_under_many_names_gets_no_pass_in_a_sweep(sweep):
     Path("latin.py").write_text("""
 import networkx as nx, numpy as np
