@@ -10,6 +10,12 @@ grids:
     k: [4, 5]
     sweeps: [1, 2, 4, 8, 16, 32, 64, 128, 256]
     quick: {graph.side: 6, sweeps: [1, 8, 64]}
+  slow:
+    graph: {family: torus, side: 16}
+    k: 4
+    method: glauber
+    sweeps: [512, 1024]
+    quick: {graph.side: 6, sweeps: 64}
   winding:  # on an odd torus a 3-coloring winds, and no move changes how
     graph: {family: torus, side: 5}
     k: 3
@@ -28,13 +34,13 @@ report:
   tables:
     distance:
       caption: The distance from exact samples on the torus of side 16.
-      where: {grid: square, method: [glauber, kempe]}
+      where: {grid: [square, slow], method: [glauber, kempe]}
       rows: [k, sweeps]
       columns: [method]
       measures: [distance, verdict]
     susceptibility:
       caption: The staggered susceptibility on the torus of side 16.
-      where: {grid: square}
+      where: {grid: [square, slow]}
       rows: [k, sweeps]
       columns: [method]
       measures: [susceptibility]
@@ -45,9 +51,9 @@ report:
       columns: [method]
       measures: [distance]
   figures:
-    distance: {where: {grid: square}, x: sweeps, y: distance, lines: [method, k]}
+    distance: {where: {grid: [square, slow]}, x: sweeps, y: distance, lines: [method, k]}
     susceptibility:
-      where: {grid: square}
+      where: {grid: [square, slow]}
       x: sweeps
       y: susceptibility
       lines: [method, k]

@@ -4,11 +4,12 @@ description: >-
 graph: {family: torus}
 method: [elimination, marginal, adaptive, certified]
 runs: 30
-grids:  # refusals take time, so a row of the map ends soon after the first
+grids:  # refusals and large tables take time, so the map has gaps
   three: {graph.side: [8, 16, 32], k: 3, method: elimination}
   four: {graph.side: [8, 16, 32, 64], k: 4, method: elimination}
-  more: {graph.side: [8, 16, 32, 64, 128], k: [5, 6, 8, 11]}
-  large: {graph.side: 256, k: 6, method: [elimination, marginal]}
+  more: {graph.side: [8, 16, 32, 64], k: [5, 6, 8, 11]}
+  large: {graph.side: 128, k: [5, 6], method: [elimination, marginal]}
+  chains: {graph.side: 128, k: [8, 11], method: [marginal, adaptive, certified]}
 quick:
   grids:
     small: {graph.side: [4, 8], k: [3, 11]}
@@ -27,4 +28,4 @@ report:
       columns: [method]
       measures: [time, setup_seconds]
   figures:
-    reach: {caption: Tori.}
+    reach: {caption: Tori of side 8 to 128. A gap was not tried.}
