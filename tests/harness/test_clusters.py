@@ -120,16 +120,14 @@ def test_a_refused_connection_leaves_nothing_running(verb, monkeypatch, fault):
     assert event_loops() <= before
 
 
-@pytest.mark.parametrize("moved", ["a setting", "a method of the nanny", "anything else"])
+@pytest.mark.parametrize("moved", ["pause", "_on_worker_exit_sync", "subscribe_topic"])
 def test_a_dask_that_has_moved_an_internal_is_named(sweep, monkeypatch, moved):
-    if moved == "a setting":
-        monkeypatch.delitem(dask.config.config["distributed"]["worker"]["memory"], "pause")
-    elif moved == "a method of the nanny":
-        monkeypatch.delattr(Nanny, "_on_worker_exit_sync")
+    if moved == "pause":
+        monkeypatch.delitem(dask.config.config["distributed"]["worker"]["memory"], moved)
     else:
-        monkeypatch.delattr(Client, "subscribe_topic")
+        monkeypatch.delattr(Client if moved == "subscribe_topic" else Nanny, moved)
     err = sweep("graph=cycle runs=5 out=o", status=2).err
-    assert re.search(r"has moved .*(pause|_exit_sync|subscribe_topic).*pip install", err)
+    assert re.search(f"has moved .*{moved}.*pip install", err)
 
 
 def event_loops():
