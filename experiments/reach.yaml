@@ -4,12 +4,10 @@ description: >-
 graph: {family: torus}
 method: [elimination, marginal, adaptive, certified]
 runs: 30
-grids:  # refusals and large tables take time, so the map has gaps
+grids:  # a refusal takes as long as a set-up, so some are not asked for
   three: {graph.side: [8, 16, 32], k: 3, method: elimination}
   four: {graph.side: [8, 16, 32, 64], k: 4, method: elimination}
-  more: {graph.side: [8, 16, 32, 64], k: [5, 6, 8, 11]}
-  large: {graph.side: 128, k: [5, 6], method: [elimination, marginal]}
-  chains: {graph.side: 128, k: [8, 11], method: [marginal, adaptive, certified]}
+  more: {graph.side: [8, 16, 32, 64, 128], k: [5, 6, 8, 11]}
 quick:
   grids:
     small: {graph.side: [4, 8], k: [3, 11]}
