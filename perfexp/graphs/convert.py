@@ -168,9 +168,8 @@ def _of_frame(table: Any) -> _Edges:
     if (gaps := pairs.isna().any(axis=1)).any():
         raise InputError(f"Row {labels[gaps.argmax()]!r} lacks an end. Fill or drop it.")
     is_bulk = len(pairs) > 2 and pairs.to_numpy().dtype.kind in "iu"
-    nodes, edges = (
-        _of_array(pairs.to_numpy()) if is_bulk else _of_pairs(pairs.itertuples(False, None))
-    )
+    two = pairs.itertuples(False, None)
+    nodes, edges = _of_array(pairs.to_numpy()) if is_bulk else _of_pairs(two)
     if cause := several_in_one(nodes, edges):
         raise InputError(f"In this table, {cause} Split it, as by `explode`.")
     later = {header[at]: map(str, frame.iloc[:, at]) for at in value_columns(header, found)}

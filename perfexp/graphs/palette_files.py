@@ -205,7 +205,6 @@ def _colors(file: TextFile, line: int, cells: list[str]) -> list[int]:
         if word.startswith("#") and colors:  # a comment ends the row
             break
         if (color := as_whole(loosely(word).replace("−", "-"))) is None:
-            cause = f"expected a color, but found {excerpt(word)}. Colors are whole numbers from 0."
-            raise file.error(cause, line)
+            raise file.expected("a color", word, line, "Colors are whole numbers from 0.")
         colors.append(color)
     return colors

@@ -137,16 +137,11 @@ def _simplify(listing: Listing) -> Graph:
     """The simple undirected graph, and one warning with all that there is to say about it."""
     file, nodes = listing.file, listing.nodes
     # A guess at the encoding matters only if it shows in a name.
-    if (
-        file.guessed_line
-        and not isinstance(nodes, range)
-        and not "".join(map(str, nodes)).isascii()
-    ):
+    names = () if isinstance(nodes, range) else map(str, nodes)
+    if file.guessed_line and not all(map(str.isascii, names)):
         if file.foreign_line:
-            cause = (
-                "this is neither UTF-8 nor Western text. Give --encoding, such as cp1251 or gbk."
-            )
-            raise file.error(cause, file.foreign_line)
+            cause = "this is neither UTF-8 nor Western text."
+            raise file.error(f"{cause} Give --encoding, such as cp1251 or gbk.", file.foreign_line)
         guess = f"read line {file.guessed_line}, which is not UTF-8, as Windows-1252"
         listing.note(f"{guess} (give --encoding if names look wrong)")
     graph, loops = Graph.from_edges(len(nodes), *listing.ends(), nodes), listing.loops()

@@ -45,7 +45,7 @@ def listed_samples(file: TextFile) -> Iterator[list[str]]:
         # Other cells may stand beside one list, but several must be the items of an outer list.
         lost = found and not lists and re.search(r"\d", text)
         if lost or (len(lists) > 1 and "[[" not in text):
-            raise file.error(f"expected one list of colors, but found {excerpt(text)}.", line)
+            raise file.expected("one list of colors", text, line)
         found += len(lists)
         yield from (colors.replace(",", " ").split() for colors in lists)
     if pieces:

@@ -32,8 +32,8 @@ def read_chunks(path: Path) -> Generator[bytes, None, None]:
     try:
         with nullcontext(sys.stdin.buffer) if str(path) == "-" else _open(path) as file:
             stored = _Stored(file)
-            content = _decompressed(stored)
-            size = 0
+            openers = (open_ for magic, open_ in _OPENERS.items() if re.match(magic, stored.start))
+            content, size = next((open_(stored) for open_ in openers), stored), 0
             while chunk := content.read(CHUNK_BYTES):
                 size += len(chunk)
                 _check_size(path, size, stored.bytes_read)
@@ -49,13 +49,6 @@ def _open(path: Path) -> BinaryIO:
     if "\0" in str(path):
         raise InputError(f"{str(path)!r} is not a file name.")
     return path.expanduser().open("rb") if str(path).startswith("~/") else path.open("rb")
-
-
-def _decompressed(stored: "_Stored") -> Any:
-    for magic, opener in _OPENERS.items():
-        if re.match(magic, stored.start):
-            return opener(stored)
-    return stored
 
 
 def _check_size(path: Path, size: int, stored: int) -> None:

@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Self
 
 from perfexp.errors import InputError, InputWarning
+from perfexp.text.cells import excerpt
 from perfexp.text.compression import CHUNK_BYTES, SUFFIXES, read_chunks
 
 MAX_LINE = 64 * 2**20  # characters
@@ -142,6 +143,9 @@ class TextFile:
     def error(self, cause: str, line: int | None = None) -> InputError:
         return InputError(f"{self.path}{'' if line is None else f', line {line}'}: {cause}")
 
+    def expected(self, wanted: str, found: str, line: int, remedy: str = "") -> InputError:
+        return self.error(f"expected {wanted}, but found {excerpt(found)}. {remedy}".strip(), line)
+
     def warn_of_guess(self, remedy: str) -> None:
         if self.guessed_line:
             cause = f"this is not UTF-8, so it was read as Windows-1252. {remedy}"
@@ -160,10 +164,9 @@ class TextFile:
                 text = newlines.decode(chunk, final=not chunk)
             except UnicodeError as error:
                 before = chunk[: getattr(error, "start", 0)].decode(str(self._encoding), "ignore")
+                line += before.count("\n")
                 cause = f"this is not valid {self._encoding}: the file is damaged, or it needs"
-                raise self.error(
-                    f"{cause} another --encoding.", line + before.count("\n")
-                ) from None
+                raise self.error(f"{cause} another --encoding.", line) from None
             yield self._clean(text, line)
             line += text.count("\n")
 

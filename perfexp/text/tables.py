@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import islice
 
 import numpy as np
@@ -68,25 +69,26 @@ class TextTable:
             if len(rows := rows[~(skipped | np.isin(rows.lines, rules))]):
                 yield rows
 
+    @cached_property
+    def longer_sample(self) -> list[Row]:
+        blocks = replace(self, file=self.file.start()).rows()
+        return [row for block in blocks for row in block[:MORE_ROWS].as_text()]
+
     def filled_rows(self) -> Iterator[Row]:
-        """The same, one by one and without their empty cells."""
+        """The data, a row at a time and without their empty cells."""
         for block in self.rows():
             yield from (Row(line, list(filter(None, cells))) for line, cells in block.as_text())
 
     def has_marked_rows(self) -> bool:
         """Whether a comment near the start has the shape of a row of data."""
-        marked = [(0, text) for text in self.file.preview[:1000] if re.match(r"[#%][^\s#%]", text)]
-        rows = split_lines(
-            self.file, [m for m in marked if m[1][0] in self.comment_marks], self.delimiter
-        )
+        start = (text for text in self.file.preview[:1000] if re.match(r"[#%][^\s#%]", text))
+        marked = [(0, text) for text in start if text[0] in self.comment_marks]
+        rows = split_lines(self.file, marked, self.delimiter)
         return any(len(row.cells) == len(data.cells) for row in rows for data in self.sample[:1])
 
 
-def find_list(file: TextFile, delimiter: str | None, lines: list[str] | None = None) -> TextTable:
+def find_list(file: TextFile, delimiter: str | None, lines: list[str]) -> TextTable:
     """A table of rows of any length. What would be a title is a vertex without an edge here."""
-    lines = (
-        [text for text in file.preview[:5000] if not is_remark(text)] if lines is None else lines
-    )
     table = find_table(file, delimiter=delimiter or list_delimiter(lines) or "space", header=False)
     return replace(table, titles=[], sample=[*table.titles, *table.sample])
 
@@ -192,11 +194,8 @@ def _find_header(rows: Sequence[Row], is_header: Callable[[Sequence[Row]], bool]
 def _is_data(rows: Sequence[Row], count: int) -> bool:
     """Whether the data has begun above row `count`: a row's two ends both come again below it."""
     pairs = [Row(line, cells[:2]) for line, cells in rows]
-    return any(
-        all(recurs([cell], pairs[at + 1 :]) for cell in pairs[at].cells)
-        for at in range(count)
-        if rows[at].cells != rows[count].cells
-    )
+    above = (at for at in range(count) if rows[at].cells != rows[count].cells)
+    return any(all(recurs([cell], pairs[at + 1 :]) for cell in pairs[at].cells) for at in above)
 
 
 def _heads_numbers(rows: Sequence[Row], at: int) -> bool:

@@ -102,6 +102,7 @@ def test_what_has_evidence_is_read(saved, name, content, edges):
         ("g", "id,parent\n1,-1\n2,1\n3,1\n4,-1\n", "line 2: '1 -1' seems to be no edge"),
         ("g", "from,to\nint,int\n1,2\n2,3\n", "line 2: 'int int' seems to be no edge"),
         ("g", "from,to\na,b\nb,c\n\nId,Label\na,Ann\n", "line 5: 'Id Label' seems to be no edge"),
+        ("g", "gene target\na b\na c\n", "--header or --no-header"),
         ("g", "5 4\n1 2\n1 3\n3 4\n3 5\n", "--header or --no-header"),
         ("g", "land,borders\n,b;c\nb,a\n", "line 2: expected only a vertex"),
         ("g", "from,to\na,b\n#N/A,b\nb,c\n", "line 3: '#N/A b' seems to be no edge"),

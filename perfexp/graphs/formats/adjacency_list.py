@@ -161,8 +161,7 @@ def _read_with_colons(file: GraphFile) -> Listings:
         elif listed and listed[1]:
             halves.append(listed)
         elif text and (halves or listed):
-            cause = f"expected a vertex, a colon and its neighbors, but found {excerpt(text)}."
-            raise file.error(cause, line)
+            raise file.expected("a vertex, a colon and its neighbors", text, line)
         after_blank = not text
     yield partial(finish, halves, size)
 

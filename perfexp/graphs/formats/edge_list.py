@@ -18,7 +18,7 @@ from perfexp.graphs.formats.neighbors import SPATIAL_HEADER
 from perfexp.output.wording import counted
 from perfexp.text.cells import excerpt, is_number, is_whole
 from perfexp.text.rows import Fields, Row, Rows
-from perfexp.text.tables import MORE_ROWS, TextTable, find_table
+from perfexp.text.tables import TextTable, find_table
 
 _KONECT = re.compile(r"%\s*(sym|asym|bip)\b.*(?:\n%\s*(\d+)\s+(\d+)\s+(\d+)\s*$)?", re.IGNORECASE)
 _SNAP = re.compile(r"#\s*Nodes:\s*\d+\s+Edges:\s*(\d+)", re.IGNORECASE)
@@ -99,10 +99,8 @@ def _is_header(rows: Sequence[Row]) -> bool:
 
 def _ends_on_evidence(table: TextTable) -> Ends:
     """The ends, if they can be told and the rest of the first rows is accounted for."""
-    names, start = table.names, replace(table, file=table.file.start())
-    more = islice((row for block in start.rows() for row in block[:MORE_ROWS].as_text()), MORE_ROWS)
-    named = named_ends(names)
-    sample = list(more) if any(names) and not named else table.sample
+    names, named = table.names, named_ends(table.names)
+    sample = table.longer_sample if any(names) and not named else table.sample
     rows = [evidence.from_ends_on(row.cells, (0, 1)) for row in sample]
     ends, cause = choose_ends(names, rows)
     texts = [evidence.from_ends_on(row.cells, ends) for row in table.sample]
@@ -113,7 +111,7 @@ def _ends_on_evidence(table: TextTable) -> Ends:
         # In the first rows of a long adjacency list, few neighbors have had their own rows.
         is_keyed = len({row[0] for row in texts if row[2:]}) == len(texts) > 100
         has_header = any(name and not name.isdigit() for name in names)
-        lists = islice(start.filled_rows(), MORE_ROWS) if is_keyed else table.sample
+        lists = table.longer_sample if is_keyed else table.sample
         many = [evidence.from_ends_on(row.cells, ends) for row in lists]
         doubts += chain(evidence.other_delimiter(table), evidence.other_layouts(many, has_header))
     # Under a full header with delimiters, only a last column of text can overflow.
@@ -224,7 +222,8 @@ def _doubt_first_row(
     if np.isin(pairs[1:], pairs[0]).any() or any(r.cells[-1][:1] == "{" for r in table.sample[:1]):
         return
     row, stand_apart = excerpt(" ".join(names)), (np.bincount(pairs.ravel())[pairs] == 1).all(1)
-    if table.delimiter is not None or (len(pairs) > 10 and stand_apart.sum() == 1):
+    is_odd = evidence.HEADINGS & {*names} or (len(pairs) > 10 and stand_apart.sum() == 1)
+    if table.delimiter is not None or is_odd:
         cause = f"{row} may be a header or an edge. Give --header or --no-header."
         raise listing.file.error(cause, line)
     listing.note(f"took {row} on line {line} for an edge (give --header if it is none)")

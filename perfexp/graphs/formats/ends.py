@@ -153,9 +153,8 @@ def are_simple(pairs: Pairs) -> bool:
 def _candidates(words: list[str], columns: Sequence[int]) -> list[int]:
     """The columns that the header does not call an attribute, or a label of the rows."""
     kept = [at for at in columns if at >= len(words) or not _ATTRIBUTE.fullmatch(words[at])]
-    return (
-        kept[1:] if kept[2:] and words and kept[0] == 0 and _ROW_LABEL.fullmatch(words[0]) else kept
-    )
+    is_labelled = kept[2:] and words and kept[0] == 0 and _ROW_LABEL.fullmatch(words[0])
+    return kept[1:] if is_labelled else kept
 
 
 def come_later(rows: list[list[str]], columns: list[int], has_names: bool) -> bool:

@@ -27,7 +27,8 @@ _CAPTION = re.compile(
     r"(totals?|sum|count|mean|average|graph|nodes|vertices|edges|end|eof|[nm] ?=)\W*|-1"
 )
 _NO_VERTEX = {"...", "#N/A", "#REF!", "#VALUE!", "#NAME?"}
-_HEADINGS = {"source", "Source", "from", "From", "id", "Id", "ID", "node", "Node", "vertex"}
+HEADINGS = {"source", "Source", "from", "From", "id", "Id", "ID", "node", "Node", "vertex"}
+HEADINGS |= {"target", "Target", "name", "Name", "neighbor", "neighbour"}
 _ANSWERS = {"no": 0.0, "n": 0.0, "f": 0.0, "yes": 1.0, "y": 1.0, "t": 1.0}
 _QUANTITY = re.compile(r"[-+$€£]?\.?\d|-inf")
 
@@ -63,13 +64,8 @@ def unexplained(texts: list[list[str]], width: int, delimited: bool) -> Doubts:
         yield "this does not look like an edge", None
     # A column of labels holds no vertex, and has fewer values than one of vertices.
     few_heads = len({head for _, head in pairs}) <= len({row[2] for row in edges if row[2:]})
-    halves = (
-        words
-        and extras
-        and not meet(pairs)
-        and ((labels and (few_heads or len(words) < len(names))) or not are_simple(pairs))
-    )
-    if halves or not labels.isdisjoint(names):
+    are_halves = (labels and (few_heads or len(words) < len(names))) or not are_simple(pairs)
+    if (words and extras and are_halves and not meet(pairs)) or not labels.isdisjoint(names):
         yield f"vertices seem to come after the second column too{remedy}", None
 
 
@@ -97,11 +93,8 @@ def other_layouts(texts: list[list[str]], has_header: bool) -> Doubts:
         cause = "this seems to be a row of tails above a row of heads"
         yield cause, "edge-index" if len(rows) == 2 else None
     values = np.array([list(map(entry, row)) for row in texts] if is_rectangle else [], float)
-    if (
-        is_rectangle
-        and not np.isnan(values[1:, 1:]).any()
-        and _is_matrix(values, texts, has_header)
-    ):
+    are_numbers = is_rectangle and not np.isnan(values[1:, 1:]).any()
+    if are_numbers and _is_matrix(values, texts, has_header):
         if (np.count_nonzero(values, axis=0) == 2).all():
             yield "this may be an incidence matrix, which is not read", None
         is_two_mode = not has_header or np.isin(values[1:, 1:], (0, 1)).all()
@@ -110,9 +103,8 @@ def other_layouts(texts: list[list[str]], has_header: bool) -> Doubts:
     has_extras = any(row[2:] for row in rows)
     if has_extras and _list_each_other([(row[0], row[1:]) for row in rows]):
         yield "this seems to be an adjacency list", "adjlist"
-    if (has_extras or rows[3:]) and any(
-        _list_each_other([*enumerate(rows, low)]) for low in (0, 1)
-    ):
+    by_position = (_list_each_other([*enumerate(rows, low)]) for low in (0, 1))
+    if (has_extras or rows[3:]) and any(by_position):
         yield "these seem to be each vertex's neighbors. Start each row with its vertex", None
 
 
@@ -122,7 +114,7 @@ def stray_row(nodes: Sequence[Any], pairs: np.ndarray) -> int | None:
         return None
     words = list(islice((name for name in nodes if name == "-1" or not is_number(name)), 5))
     few = words if len(words) < min(5, len(nodes) - len(words)) and "-2" not in nodes else []
-    for name in sorted({*few, *{*_NO_VERTEX, *_HEADINGS}.intersection(nodes)}):
+    for name in sorted({*few, *{*_NO_VERTEX, *HEADINGS}.intersection(nodes)}):
         row = int((pairs == nodes.index(name)).any(axis=1).argmax())
         is_mark = name.lower() in MISSING or _CAPTION.fullmatch(name.lower()) or DAMAGED.match(name)
         are_words = not any(is_number(nodes[v]) for v in pairs[row])
@@ -134,6 +126,8 @@ def stray_row(nodes: Sequence[Any], pairs: np.ndarray) -> int | None:
 
 def several_in_one(nodes: Sequence[Any], pairs: np.ndarray) -> str | None:
     """Why a name seems to be several vertices. Lists are rare in the first column."""
+    if isinstance(nodes, range):
+        return None
     cell = _list_among_heads(nodes, pairs, ";,|/ ") or _list_among_heads(
         nodes, pairs[:, ::-1], ";|"
     )
@@ -189,11 +183,8 @@ def _lies_on_its_side(rows: list[list[Any]]) -> bool:
         gapless = any(ends == set(range(low, low + len(ends))) for low in (0, 1))
         joined = len(ends) < 2 * len(tails) and len(set(chain(*pairs))) == 2 * len(rows)
         better = len(tails) > len(rows) and (gapless or joined or len(tails) > 5)
-        if (
-            alike
-            and (better or not are_simple(pairs))
-            and are_simple([*zip(tails, heads, strict=True)])
-        ):
+        on_side = list(zip(tails, heads, strict=True))
+        if alike and (better or not are_simple(pairs)) and are_simple(on_side):
             return True
     return False
 

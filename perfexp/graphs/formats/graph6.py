@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 
 from perfexp.errors import InputError
 from perfexp.graphs.formats.listing import DIRECTIONS, GraphFile, Listing, Listings, unrank
-from perfexp.text.cells import excerpt
 
 _HEADER = re.compile(r"\A>>(graph6|sparse6|digraph6)<<")
 _LINE = re.compile(r"[:&][?-~]+|;[?-~]*|[?-~]+")
@@ -40,7 +39,7 @@ def read_graph6(file: GraphFile) -> Listings:
         if not text or _LOG.match(text):
             continue
         if not _LINE.fullmatch(text) or (text[0] == ";" and previous is None):
-            raise file.error(f"expected graph6 or sparse6, but found {excerpt(text)}.", line)
+            raise file.expected("graph6 or sparse6", text, line)
         # Only the line before is needed, so it is decoded now rather than kept in a chain.
         before = previous() if previous and text[0] == ";" else None
         previous = partial(_decode, file, line, text, before)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from perfexp.errors import MAX_EDGES, MAX_VERTICES, InputError
-from perfexp.text.cells import excerpt, is_whole
+from perfexp.text.cells import is_whole
 from perfexp.text.decoding import TextFile
 from perfexp.text.rows import Rows
 from perfexp.text.tables import TextTable, find_table
@@ -37,21 +37,18 @@ class GraphFile(TextFile):
     def declared(self, word: str, things: str, line: int) -> int:
         """The number of "vertices" or "edges" that a header gives."""
         if not is_whole(word):
-            raise self.error(f"expected the number of {things}, but found {excerpt(word)}.", line)
+            raise self.expected(f"the number of {things}", word, line)
         self.check_limit(int(word), things, line)
         return int(word)
 
     def check_limit(self, count: int, things: str, line: int | None = None) -> None:
         if count > (limit := MAX_VERTICES if things == "vertices" else MAX_RECORDS):
-            raise self.error(
-                f"{count:,} {things} are more than {limit:,} {things}, the limit.", line
-            )
+            cause = f"{count:,} {things} are more than {limit:,} {things}, the limit."
+            raise self.error(cause, line)
 
     def cut_short(self, found: int, declared: int, things: str, line: int) -> InputError:
-        cause = (
-            f"the file ends after {found:,} of the {declared:,} {things} that its header declares."
-        )
-        return self.error(f"{cause} It is truncated; if not, correct the header.", line)
+        cause = f"the file ends after {found:,} of the {declared:,} {things} that its header"
+        return self.error(f"{cause} declares. It is truncated; if not, correct the header.", line)
 
 
 class UnclearError(InputError):

@@ -88,7 +88,7 @@ def read_gml(file: GraphFile) -> Listings:
         elif key is None and (token[0].isalpha() or token[0] == "_"):
             key = token.lower()
         elif key is None or token == "]":
-            raise file.error(f"expected a key and a value, but found {excerpt(token)}.", line)
+            raise file.expected("a key and a value", token, line)
         elif token == "[":
             if len(stack) > MAX_NESTING:
                 raise file.error(_TOO_DEEP, line)

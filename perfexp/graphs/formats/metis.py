@@ -7,7 +7,7 @@ from operator import not_
 import numpy as np
 
 from perfexp.graphs.formats.listing import DIRECTIONS, GraphFile, Listing
-from perfexp.text.cells import excerpt, is_whole
+from perfexp.text.cells import is_whole
 from perfexp.text.rows import read_rows, take_header
 
 _COMMENTS = "%#"
@@ -35,8 +35,7 @@ def is_metis(file: GraphFile) -> bool:
 def read_metis(file: GraphFile) -> Listing:
     (line, words), body = take_header(file, read_rows(file), _COMMENTS)
     if not (header := _HEADER.fullmatch(text := " ".join(words))):
-        cause = "expected `n m [fmt [ncon]]`, where fmt is three digits that are 0 or 1, but found"
-        raise file.error(f"{cause} {excerpt(text)}.", line)
+        raise file.expected("`n m [fmt [ncon]]`, where fmt is up to three bits", text, line)
     n, m = file.declared(words[0], "vertices", line), file.declared(words[1], "edges", line)
     listing, done, (skip, step), sizes = Listing(file, range(1, n + 1)), 0, _layout(header), []
     for block in body:

@@ -19,7 +19,7 @@ from perfexp.graphs.formats.ends import names_the_ends
 from perfexp.graphs.formats.listing import WEIGHTS, GraphFile, Listing, UnclearError
 from perfexp.graphs.formats.names import Neighbors, from_neighbors
 from perfexp.text.cells import excerpt, is_number
-from perfexp.text.tables import TextTable, find_list, recurs
+from perfexp.text.tables import TextTable, find_list, is_remark, recurs
 
 _Lines = Iterator[tuple[int, str]]
 
@@ -51,8 +51,7 @@ def _data(lines: _Lines, comments: tuple[str, ...] = ("#", "```")) -> _Lines:
 
 def _counted(file: GraphFile, line: int, text: str) -> tuple[str, int]:
     if not (found := _COUNTED.fullmatch(text)):
-        cause = f"expected a vertex and its number of neighbors, but found {excerpt(text)}."
-        raise file.error(cause, line)
+        raise file.expected("a vertex and its number of neighbors", text, line)
     return found[1], int(found[2])
 
 
@@ -68,7 +67,7 @@ def _gal(file: GraphFile, lines: _Lines) -> Iterator[Neighbors]:
     data, found = _data(lines), 0
     line, text = next(data, (1, ""))
     if not (header := SPATIAL_HEADER.fullmatch(text)):
-        raise file.error(f"expected `n` or `0 n layer key`, but found {excerpt(text)}.", line)
+        raise file.expected("`n` or `0 n layer key`", text, line)
     n = file.declared(header[1] or header[2], "vertices", line)
     for found, (line, text) in enumerate(data, 1):
         vertex, count = _counted(file, line, text)
@@ -141,8 +140,7 @@ def _lgl(file: GraphFile, lines: _Lines) -> Iterator[Neighbors]:
     vertex = None
     for line, text in _data(lines, ()):
         if not (found := _LGL.fullmatch(text)) or not (vertex := found["vertex"] or vertex):
-            cause = f"expected `# vertex`, or a neighbor below one, but found {excerpt(text)}."
-            raise file.error(cause, line)
+            raise file.expected("`# vertex`, or a neighbor below one", text, line)
         yield line, vertex, [found["neighbor"]] if found["neighbor"] else []
 
 
@@ -175,14 +173,10 @@ def read_sif(file: GraphFile) -> Listing:
         # Weights after the target, or blanks within a name, would pass for more targets.
         weighted = rest[2:] and is_number(rest[-1]) and not (rest[1] + rest[-1]).isdigit()
         inner = rest[1:-1] if rest else source.split()[1:-1]
-        if (
-            len(rest) == 1
-            or weighted
-            or any(w in relations or _RELATION.fullmatch(w) for w in inner)
-        ):
-            found = excerpt(" ".join([source, *rest]))
-            cause = f"expected a source, a relation and targets without weights, but found {found}."
-            raise file.error(f"{cause} {_TABS}", line)
+        is_split = any(word in relations or _RELATION.fullmatch(word) for word in inner)
+        if len(rest) == 1 or weighted or is_split:
+            wanted = "a source, a relation and targets without weights"
+            raise file.expected(wanted, " ".join([source, *rest]), line, _TABS)
         lists.append((line, source, rest[1:]))
         relations |= dict.fromkeys(rest[:1], line)
     vertices = {name for _, source, targets in lists for name in (source, *targets)}
@@ -200,10 +194,11 @@ def read_sif(file: GraphFile) -> Listing:
 
 def _sif_table(file: GraphFile) -> TextTable:
     """Tabs part the fields if there are any, and else blanks, if that gives rows of three."""
-    lines = [text for _, text in _data(enumerate(file.preview[:200]), ("#", "%"))]
+    start = [text for text in file.preview[:5000] if not is_remark(text)]
+    lines = [text.strip() for text in start[:200]]
     has_commas = any("," in text and " " in text for text in lines)  # within names
     rows = [text.split() for text in lines if " " in text or ("," in text and not has_commas)]
     relation = re.compile(r"[\w-]+") if file.suffix == ".sif" else _RELATION
     by_blanks = rows and all(words[2:] and relation.fullmatch(words[1]) for words in rows)
     delimiter = "space" if by_blanks and "\t" not in "".join(lines) else None
-    return find_list(file, file.delimiter or delimiter)
+    return find_list(file, file.delimiter or delimiter, start)

@@ -54,7 +54,7 @@ def read_pajek(file: GraphFile) -> Listings:
 
 def _without_remarks(rows: Rows) -> Rows:
     remark = rows.start_with("*")
-    remark[remark] = [bool(_REMARK.fullmatch(word)) for word in rows[remark].column(0).texts()]
+    remark[remark] = [bool(_REMARK.fullmatch(word)) for word in rows[remark].column(0)]
     return rows[~remark]
 
 
@@ -64,9 +64,7 @@ def _add_labels(listing: Listing, line: int, body: Iterable[Rows]) -> tuple[int,
     for rows in body:
         line, labelled = int(rows.lines[-1]), rows[rows.widths > 1]
         labels |= dict.fromkeys(rows.column(0).vertices(n).tolist(), "")
-        labels |= zip(
-            labelled.column(0).vertices(n).tolist(), labelled.column(1).texts(), strict=True
-        )
+        labels |= zip(labelled.column(0).vertices(n).tolist(), labelled.column(1), strict=True)
     if any(labels.values()):
         unescape = partial(_ENTITY.sub, lambda entity: html.unescape(entity[0]))
         listing.use_labels(unescape(labels.get(v, "")) for v in range(n))
@@ -79,8 +77,7 @@ def _add_edges(listing: Listing, heading: Row, body: Iterable[Rows], first_mode:
         ones = not_zero(listing.file, body, (first_mode or n) * (n - first_mode), line)
         listing.add(ones // max(n - first_mode, 1), ones % max(n - first_mode, 1) + first_mode)
     elif section not in ("*edges", "*arcs", "*edgeslist", "*arcslist"):
-        cause = f"expected *Edges, *Arcs, a list or *Matrix, but found {excerpt(section)}."
-        raise listing.file.error(cause, line)
+        raise listing.file.expected("*Edges, *Arcs, a list or *Matrix", section, line)
     for rows in body:
         listing.note(DIRECTIONS, section.startswith("*arcs"))
         if section.endswith("list"):
