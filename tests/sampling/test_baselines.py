@@ -164,6 +164,7 @@ def test_a_start_is_found_with_few_colors(graph, k, is_forced):
     assert (search(graph, k, forced=True) is not None) == is_forced
 
 
-def test_the_search_for_a_start_ends():
+@pytest.mark.parametrize("method", ["glauber", "flip", "kempe"])
+def test_the_search_for_a_start_ends(method):
     with pytest.raises(perfexp.TooFewColorsError, match="least k found to work is 3"):
-        perfexp.Sampler(nx.cycle_graph(5), 2, "kempe", sweeps=1)
+        perfexp.Sampler(nx.cycle_graph(5), 2, method, sweeps=1)

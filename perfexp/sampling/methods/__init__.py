@@ -75,6 +75,8 @@ def make_plan(
     except OutOfReachError as obstacle:
         cause += f" (here Δ = {delta}): {obstacle}."
     instead = "" if method.tries else _instead(problem, method)
+    if sweeps is not None and method in walk.METHODS:
+        method = METHODS["kempe"]  # whose least k is that of their common start
     raise TooFewColorsError(f"{cause} {_remedy(problem, method, options)}{instead}")
 
 
