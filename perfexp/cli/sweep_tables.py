@@ -68,9 +68,10 @@ def print_cells(cells: Sequence[Row], checks: Sequence[Row] | None = None) -> No
 
 def _print_measured(cells: dict[str, Row], means: list[Row]) -> None:
     def line(cell: Row, what: str, value: float, *ends: Any, kind: str | None = None) -> list[str]:
-        interval = "-" if None in ends else " to ".join(f"{end:.6g}" for end in ends)
+        style = ".6g" if None in ends else f".{_digits(*ends)}g"
+        interval = "-" if None in ends else " to ".join(f"{end:{style}}" for end in ends)
         interval = kind if kind == "exact" else interval + f" ({kind})" * bool(kind)
-        return [_name_of(cell), what, f"{value:.6g}", interval]
+        return [_name_of(cell), what, f"{value:{style}}", interval]
 
     order = {key: place for place, key in enumerate(cells)}
     means.sort(key=lambda mean: order[mean["cell"]])
@@ -87,6 +88,12 @@ def _print_measured(cells: dict[str, Row], means: list[Row]) -> None:
         print(more if rows[_MOST_ROWS:] else "")
     uncounted = (cell for cell in cells.values() if cell["count_reason"])
     print_notes(f"not counted: {_name_of(cell)}: {cell['count_reason']}" for cell in uncounted)
+
+
+def _digits(low: float, high: float) -> int:
+    """Enough to show how narrow an interval is."""
+    ratio = abs(high) / (high - low) if high > low else 0
+    return 3 + int(math.log10(ratio)) if 1e4 < ratio < 1e12 else 6
 
 
 def print_reasons(cells: Sequence[Row]) -> None:
