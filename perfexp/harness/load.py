@@ -112,7 +112,8 @@ class Sweep:
         """`runs`, `frequencies`, `traces` or `colorings` in bounded pieces, in any order."""
         if table not in SHARDED:
             raise unknown_name("table", table, SHARDED)
-        for column in columns or ():
+        columns = [] if columns is None else list(columns)  # pandas' own have no truth value
+        for column in columns:
             if column not in (known := self._contents.schema(table).names):
                 raise unknown_name("column", column, known)
         return (to_frame(piece) for piece in self._contents.scan(table, columns, cells))

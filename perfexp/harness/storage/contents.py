@@ -93,7 +93,7 @@ class Contents:
     ) -> Iterator[pa.Table]:
         """A sharded table, one row group at a time."""
         wanted = list(columns or self.schema(table).names)
-        chosen = pa.array(list(cells or ()), pa.string())
+        chosen = pa.array([] if cells is None else list(cells), pa.string())
         for path in filter(Path.exists, (self.directory / table / name for name in self.shards)):
             for piece in parquet.row_groups(path, list({"cell", *wanted})):
                 piece = piece if cells is None else piece.filter(pc.is_in(piece["cell"], chosen))
