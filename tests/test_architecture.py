@@ -1,6 +1,7 @@
 import ast
 import subprocess
 import sys
+from collections import Counter
 from pathlib import Path
 
 import perfexp
@@ -41,6 +42,13 @@ def test_imports_point_up_the_layers_only():
     for path in set(PACKAGE.rglob("*.py")) - ENTRY_POINTS:
         own = layer(path.relative_to(PACKAGE).parts[0].removesuffix(".py"))
         assert max(imported_layers(path.read_text(encoding="utf-8")), default=-1) <= own, path
+
+
+def test_no_two_classes_share_a_name():
+    modules = [ast.parse(path.read_text(encoding="utf-8")) for path in PACKAGE.rglob("*.py")]
+    classes = [node for module in modules for node in module.body if isinstance(node, ast.ClassDef)]
+    uses = Counter(node.name.lstrip("_") for node in classes)
+    assert "Problem" in uses and [name for name in uses if uses[name] > 1] == []
 
 
 def test_sampling_a_file_loads_no_heavy_library():

@@ -47,7 +47,7 @@ class _Round(NamedTuple):
         return math.ceil(trials)
 
 
-class Weights:
+class TrialWeights:
     """One set of tables, and what a first round of trials says that an estimate would cost."""
 
     def __init__(self, attempt: Attempt, request: Request) -> None:
@@ -121,7 +121,7 @@ class Weights:
         return np.array(sums).T
 
 
-def cheapest_weights(problem: Problem, request: Request) -> Weights | None:
+def cheapest_weights(problem: Problem, request: Request) -> TrialWeights | None:
     """Larger tables are made while they would cost less than the estimate, and could be of use."""
     best = None
     for rows in _LADDER:
@@ -131,7 +131,7 @@ def cheapest_weights(problem: Problem, request: Request) -> Weights | None:
             raise
         except OutOfReachError:
             break
-        best = Weights(attempt, request)
+        best = TrialWeights(attempt, request)
         is_hopeless = not best.is_steady and not attempt.is_in_reach(0.25)
         if best.work < 8 * attempt.work + _CHEAP or attempt.work > 2 * SECOND or is_hopeless:
             break

@@ -25,7 +25,7 @@ _LEAST_PATIENCE, _MOST_PATIENCE = 4, 400  # in sweeps
 _PROGRESS = 0.97  # the spare colors must fall below this share of their last record
 
 
-class _Trial(NamedTuple):
+class _Progress(NamedTuple):
     coalesced: bool
     sweeps: int
     work: int
@@ -51,11 +51,11 @@ def enough_sweeps(times: list[int]) -> int:
     return math.ceil(Fraction(115 * sum(times), 100 * len(times))) + 1
 
 
-def _run_trial(chain: Chain, number: int) -> _Trial:
+def _run_trial(chain: Chain, number: int) -> _Progress:
     n, visits = chain.graph.n, chain.graph.n + len(chain.graph.indices)
     start_block(chain, derive_key("pilot"), number, 1)
     _run_in_pieces(chain, COLLAPSE, visits)
-    now = progress = _Trial(False, 0, 4 * visits)
+    now = progress = _Progress(False, 0, 4 * visits)
     record = float("inf")
     while spare := int(list_sizes(chain.lists, n).sum()) - n:
         if spare < _PROGRESS * record:
@@ -64,7 +64,7 @@ def _run_trial(chain: Chain, number: int) -> _Trial:
         if waited >= (_LEAST_PATIENCE if wasted > _PATIENCE_WORK else _MOST_PATIENCE):
             return now
         _run_in_pieces(chain, SWEEP, visits)
-        now = _Trial(False, now.sweeps + 1, now.work + visits + _WORK_PER_COLOR * spare)
+        now = _Progress(False, now.sweeps + 1, now.work + visits + _WORK_PER_COLOR * spare)
     return now._replace(coalesced=True)
 
 

@@ -232,7 +232,7 @@ def test_intervals_from_trials_cover_and_not_if_the_weights_are_off(monkeypatch,
     graph = nx.grid_2d_graph(4, 4, periodic=True)
     truth = count_colorings(graph, 4).integer
     monkeypatch.setattr(weights, "_LADDER", (10,))
-    monkeypatch.setattr(weights.Weights, "is_proved", kind == "proved")
+    monkeypatch.setattr(weights.TrialWeights, "is_proved", kind == "proved")
 
     def covered(repeats):
         options = {"rel_error": 0.05, "confidence": 0.8}

@@ -14,7 +14,7 @@ _UNLISTED, _ONCE, _SHARED, _PAIRED, _TAKEN, _DRAWN = range(6)  # what a color is
 _ROLES = 6
 
 
-class _Sets(NamedTuple):
+class _ArraySets(NamedTuple):
     undecided: int
     slack_is_stored: bool  # it is not, nor are pairs sought, when every color is listed
 
@@ -80,7 +80,7 @@ class ArrayLists(NamedTuple):
             else:
                 undecided += 1
         s = self._gather_slack(neighbors, self.k - q) if undecided else 0
-        return Neighborhood(self.k - q, s, 0, degree - q, _Sets(undecided, s < self.k - q))
+        return Neighborhood(self.k - q, s, 0, degree - q, _ArraySets(undecided, s < self.k - q))
 
     def survey(self, neighbors: Vertices, glance: Neighborhood) -> Neighborhood:
         paired = 0

@@ -23,7 +23,7 @@ from perfexp.sampling.lists.interface import Colors, Neighborhood, Vertices
 from perfexp.sampling.streams import Stream, below, below_from
 
 
-class _Sets(NamedTuple):
+class _MaskSets(NamedTuple):
     listed: Mask
     slack: Mask
     paired: Mask
@@ -84,7 +84,7 @@ class MaskLists(NamedTuple):
             both |= load_two(self.masks, four[2]) | load_two(self.masks, four[3])
         taken, possible = halves(both)
         q, slack = len(taken), possible - taken
-        sets = _Sets(taken | possible, slack, none)
+        sets = _MaskSets(taken | possible, slack, none)
         return Neighborhood(self.k - q, len(slack), 0, degree - q, sets)
 
     def survey(self, neighbors: Vertices, glance: Neighborhood) -> Neighborhood:
@@ -108,7 +108,7 @@ class MaskLists(NamedTuple):
             paired |= colors if is_pair else nothing(self.masks)
             h += is_pair
         J = min(undecided, glance.s - h)
-        return Neighborhood(glance.K, glance.s, h, J, _Sets(listed, slack, paired))
+        return Neighborhood(glance.K, glance.s, h, J, _MaskSets(listed, slack, paired))
 
     def draw_unlisted(self, around: Neighborhood, bits: int, stream: Stream) -> int:
         return nth(~around.sets.listed, below_from(bits, stream, around.K - around.s))

@@ -37,7 +37,7 @@ _MOST_SUMMED_DEGREE = 256  # summing a vertex out costs the square of its degree
 _FEW_SWEEPS = 8  # summing out is not tried if it could pay only with fewer than these
 
 
-class _Trial(NamedTuple):
+class _Coalescence(NamedTuple):
     sweeps: int
     last_sweeps: int  # those that began with few spare colors
 
@@ -67,7 +67,7 @@ def piloted_plan(graph: Graph, k: int, palettes: Palettes) -> MarginalPlan | Non
 def _with_sweeps(plan: MarginalPlan) -> MarginalPlan | None:
     """Enough sweeps that few blocks fail, since a failed block runs twice. None if trials stall."""
     chain, work, spent, stalled = plan.new_chain(), sweep_work(plan), 0, 0
-    trials: list[_Trial] = []
+    trials: list[_Coalescence] = []
     for number in range(_MOST_TRIALS):
         start_stream(chain.stream, derive_key("marginal pilot"), number, 1, LISTS)
         if trial := _run_trial(plan, chain, work):
@@ -80,14 +80,14 @@ def _with_sweeps(plan: MarginalPlan) -> MarginalPlan | None:
     return replace(plan, sweeps=_enough_sweeps(trials))
 
 
-def _enough_sweeps(trials: list[_Trial]) -> int:
+def _enough_sweeps(trials: list[_Coalescence]) -> int:
     """The mean, and a margin for its spread, the last lists to settle, and having few trials."""
     count, (sweeps, last_sweeps) = len(trials), map(sum, zip(*trials, strict=True))
     spread = math.sqrt(count * sum(trial.sweeps**2 for trial in trials) - sweeps**2)
     return round((sweeps + spread + 0.6 * last_sweeps + sweeps / (6 * count)) / count)
 
 
-def _run_trial(plan: MarginalPlan, chain: MarginalChain, work: int) -> _Trial | None:
+def _run_trial(plan: MarginalPlan, chain: MarginalChain, work: int) -> _Coalescence | None:
     advance(chain, 0, plan.kept)
     sweeps = last_sweeps = record_sweep = wasted = 0
     record = float("inf")
@@ -103,7 +103,7 @@ def _run_trial(plan: MarginalPlan, chain: MarginalChain, work: int) -> _Trial | 
         wasted += max(work, _reading_work(plan, chain))
     if _has_clash(chain):
         raise NoColoringError  # the block would have taken a proper coloring to a proper one
-    return _Trial(sweeps, last_sweeps)
+    return _Coalescence(sweeps, last_sweeps)
 
 
 def _sweep_in_pieces(plan: MarginalPlan, chain: MarginalChain, sweep: int, work: int) -> bool:
