@@ -1,6 +1,6 @@
 description: >-
   How long glauber and kempe must run, measured against exact samples: on a torus with 4 and 5
-  colors, and in two cases where they never get there.
+  colors, and in two cases where neither gets there.
 method: [elimination, glauber, kempe]
 observe: staggered
 runs: 4000
@@ -10,7 +10,7 @@ grids:
     k: [4, 5]
     sweeps: [1, 2, 4, 8, 16, 32, 64, 128, 256]
     quick: {graph.side: 6, sweeps: [1, 8, 64]}
-  slow:
+  slow:  # it never gets there: one vertex cannot change the degree of the map to a sphere
     graph: {family: torus, side: 16}
     k: 4
     method: glauber
