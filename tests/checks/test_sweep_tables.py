@@ -3,6 +3,7 @@ import pytest
 from perfexp.cli.sweep_tables import print_failures
 
 CELL = {"graph": "cycle", "k": 5, "method": "auto", "palettes": "", "options": "{}", "sweeps": 2.0}
+CELL |= {"replicate": 0, "seed": 0}
 
 
 @pytest.mark.parametrize(

@@ -361,7 +361,10 @@ def waiting_driver(queue, **options):
 
 
 def test_a_hangup_cancels_the_jobs(queue):
-    with waiting_driver(queue) as driver:
+    def as_in_a_terminal():  # even if the tests run under nohup
+        signal.signal(signal.SIGHUP, signal.SIG_DFL)
+
+    with waiting_driver(queue, preexec_fn=as_in_a_terminal) as driver:
         for _ in range(2):
             os.killpg(driver.pid, signal.SIGHUP)
         assert driver.wait(60) == 130
