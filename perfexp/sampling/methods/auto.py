@@ -23,10 +23,7 @@ def least_k(graph: Graph, *, rows: int | None = None) -> int:
 
 
 def working_k(problem: Problem, *, rows: int | None = None) -> Working | None:
-    found = chains_working_k(problem)
-    if problem.graph.m > 2 * FEW_EDGES:
-        return found
-    return elimination.working_k(problem, rows=rows, found=found)
+    return elimination.working_k(problem, rows=rows, found=chains_working_k(problem))
 
 
 def chains_working_k(problem: Problem) -> Working | None:

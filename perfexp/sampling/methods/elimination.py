@@ -11,7 +11,7 @@ from perfexp.sampling.elimination.pilot import SECOND, Pilot
 from perfexp.sampling.elimination.plan import EliminationPlan
 from perfexp.sampling.methods.method import Method, Working
 from perfexp.sampling.problem import OutOfReachError, Problem
-from perfexp.sampling.search import least_passing, once_per_graph
+from perfexp.sampling.search import FEW_EDGES, least_passing, once_per_graph
 
 _MOST_ROWS = 4_000_000
 _REFUSAL_WORK = 5 * SECOND  # on the search for a k that works
@@ -46,7 +46,8 @@ def working_k(
     problem: Problem, *, rows: int | None = None, found: Working | None = None
 ) -> Working | None:
     """A bounded search above the problem's k, and below one that was `found` to work."""
-    failed, step, left = problem.k, 1, float(_REFUSAL_WORK)
+    failed, step = problem.k, 1
+    left = float(_REFUSAL_WORK) * (problem.graph.m <= 2 * FEW_EDGES)  # else one try takes it all
     k = found.k - 1 if found else failed + 1
     has_free_vertex = not (problem.palettes and problem.palettes.restricted.all())
     while has_free_vertex and left > 0 and failed < k <= MAX_COLORS:
