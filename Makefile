@@ -1,16 +1,19 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo quick test lint results
+.PHONY: demo quick test test-all lint results
 
 demo: .venv/installed
 	$(BIN)/perfexp run experiment=demo
 
 quick: .venv/dev-installed
-	$(BIN)/pytest -n 2 --dist worksteal -m "not slow"
+	$(BIN)/pytest -n 2 --dist worksteal -m "not slow and not long"
 
 test: .venv/dev-installed
-	$(BIN)/pytest -n 3 --dist worksteal  # one more than the cores, as some tests mostly wait
+	$(BIN)/pytest -n 3 --dist worksteal -m "not long"  # one more than the cores, as some tests mostly wait
+
+test-all: .venv/dev-installed
+	$(BIN)/pytest -n 3 --dist worksteal
 
 lint: .venv/dev-installed
 	$(BIN)/ruff check .

@@ -36,6 +36,15 @@ SLOW = (
     "tests/test_docs",
     "tests/test_windows.py",
 )
+# Only `make test-all` runs these. Shorter tests cover their parts.
+LONG = (
+    "tests/report/test_studies.py::test_quick_size",
+    "tests/test_docs.py::test_the_examples_run[output.md]",
+    "tests/test_docs.py::test_the_examples_run[reports.md]",
+    "tests/test_docs.py::test_the_examples_run[sweeps.md]",
+    "tests/test_docs.py::test_the_examples_run[tutorial.md]",
+    "tests/test_compiled.py::test_a_processor_without_bit_or_vector_instructions",
+)
 
 gc.set_threshold(100_000)  # with numba's and pandas' heaps, collecting took a tenth of the time
 
@@ -44,6 +53,8 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if item.nodeid.startswith(SLOW) or SLOW_FIXTURES & {*item.fixturenames}:
             item.add_marker("slow")
+        if item.nodeid.startswith(LONG):
+            item.add_marker("long")
 
 
 @pytest.fixture(scope="session")
