@@ -19,12 +19,18 @@ ROOT = Path(__file__).parent.parent
 # `make quick` leaves out these, and the tests that start processes by one of the fixtures.
 SLOW_FIXTURES = {"address", "cli", "cluster", "queue"}
 SLOW = (
+    "tests/checks/test_against.py",
     "tests/checks/test_calibration.py",
+    "tests/checks/test_palettes.py",
+    "tests/checks/test_power.py",
     "tests/counting/test_counting.py",
     "tests/graphs/test_other_programs.py",
     "tests/harness/test_clusters.py",
     "tests/harness/test_waiting.py",
     "tests/harness/test_user_code.py",
+    "tests/sampling/elimination/test_samples.py",
+    "tests/sampling/elimination/test_set_up.py",
+    "tests/sampling/marginal/test_laws.py",
     "tests/sampling/marginal/test_odds.py",
     "tests/sampling/marginal/test_reach.py",
     "tests/sampling/marginal/test_samples.py",
